@@ -36,6 +36,8 @@ export const EVENTS = {
   capture_gap: "The capture missed data just before this frame; the receiver got it",
 } as const;
 
+export const EVENT_NAMES = Object.keys(EVENTS) as readonly EventName[];
+
 export type State = (typeof STATES)[number];
 export type CwndBasis = (typeof CWND_BASES)[number];
 export type Limit = (typeof LIMITS)[number];
@@ -51,63 +53,64 @@ export interface Flow {
   readonly dstPort: number;
 }
 
-/**
- * What is known about a sender at one TCP frame. A frame with data describes its own sender, and a frame without data
- * the sender that it acknowledges. What is unknown is `undefined`.
- */
-export interface Annotation {
-  /** The direction in which the frame travels. */
-  readonly flow: Flow;
-  /** The sender that the values describe. */
-  readonly sender: Flow;
-
-  state: State | undefined;
+/** The values of an annotation. Each is a number: a word is its place in its vocabulary, and what is unknown is NaN. */
+export enum Column {
+  // What holds for the sender until its next step, and is repeated on every frame.
+  State,
   /** Segments, to two decimals: senders that count in bytes have fractional windows. */
-  cwnd: number | undefined;
-  ssthresh: number | undefined;
-  cwndBytes: number | undefined;
-  cwndBasis: CwndBasis | undefined;
-  inFlight: number | undefined;
-  limitedBy: Limit | undefined;
+  Cwnd,
+  Ssthresh,
+  CwndBytes,
+  CwndBasis,
+  InFlight,
+  LimitedBy,
   /** Seconds. */
-  rtt: number | undefined;
-  retransmission: Cause | undefined;
-  needless: boolean;
-  event: EventName | undefined;
-  lost: number | undefined;
-  /** A frame number. */
-  trigger: number | undefined;
-  /** Seconds. */
-  triggerDelay: number | undefined;
-  flavor: Flavor | undefined;
-
+  Rtt,
+  Lost,
+  Flavor,
   /** For plots, not a field: the receiver's window as the sender knew it, in whole segments. */
-  receiveWindow: number | undefined;
+  ReceiveWindow,
+
+  // What belongs to one frame.
+  Retransmission,
+  /** 1 or unknown. */
+  Needless,
+  Event,
+  /** A frame number. */
+  Trigger,
+  /** Seconds. */
+  TriggerDelay,
   /** For plots, not a field: where the frame's data starts, in bytes from the first that the capture saw. */
-  offset: number | undefined;
+  Offset,
 }
 
-/** A literal and not a class, so that V8 can allocate it in the old generation, where the delay line would take it. */
-export function blankAnnotation(flow: Flow, sender: Flow): Annotation {
-  return {
-    flow,
-    sender,
-    state: undefined,
-    cwnd: undefined,
-    ssthresh: undefined,
-    cwndBytes: undefined,
-    cwndBasis: undefined,
-    inFlight: undefined,
-    limitedBy: undefined,
-    rtt: undefined,
-    retransmission: undefined,
-    needless: false,
-    event: undefined,
-    lost: undefined,
-    trigger: undefined,
-    triggerDelay: undefined,
-    flavor: undefined,
-    receiveWindow: undefined,
-    offset: undefined,
-  };
+export const SENDER_COLUMNS: number = Column.ReceiveWindow + 1;
+export const COLUMNS: number = Column.Offset + 1;
+
+/**
+ * What is known about a sender at one TCP frame. A frame with data describes its own sender, and a frame without data
+ * the sender that it acknowledges. It is a view on a row of numbers, and moves on to the next frame, so copy what you keep.
+ */
+export class Annotation {
+  /** The direction in which the frame travels. */
+  flow: Flow;
+  /** The sender that the values describe. */
+  sender: Flow;
+  /** Where its row starts in `values`. */
+  start: number = 0;
+  private readonly values: Float64Array;
+
+  constructor(values: Float64Array, flow: Flow) {
+    this.values = values;
+    this.flow = flow;
+    this.sender = flow;
+  }
+
+  get(column: Column): number {
+    return this.values[this.start + column];
+  }
+
+  has(column: Column): boolean {
+    return !Number.isNaN(this.get(column));
+  }
 }

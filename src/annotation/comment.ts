@@ -1,6 +1,7 @@
-import type { Annotation } from "./annotation.js";
+import { type Annotation, Column } from "./annotation.js";
 import { MAX_NUMBER_BYTES, MAX_SPILL_BYTES, NINE, SPACE, Text, writeDecimal, ZERO } from "./ascii.js";
-import { FIELDS, type Field, type NumberField, scaledValue, type WordField } from "./fields.js";
+import { FieldText } from "./field-text.js";
+import { FIELDS, type Field } from "./fields.js";
 
 /** Every comment of ours starts with this, then the format's number. */
 const FAMILY: string = "tcplens/";
@@ -12,37 +13,6 @@ const PREFIX: string = `${FAMILY}1`;
  */
 const OWN_FRAME_KEY: string = "frame";
 
-/** Writes one field's ` key=value`, or nothing if the value is unknown, and returns the offset after it. */
-type PairWriter = (view: DataView, offset: number, annotation: Annotation) => number;
-
-function wordWriter(field: WordField): PairWriter {
-  const words = Object.keys(field.words);
-  const pairs = words.map((word: string): Text => new Text(` ${field.name}=${word}`));
-  let last = 0;
-  return (view: DataView, offset: number, annotation: Annotation): number => {
-    const word = field.get(annotation);
-    if (word === undefined) return offset;
-    if (word !== words[last]) last = words.indexOf(word);
-    return pairs[last].write(view, offset);
-  };
-}
-
-function numberWriter(field: NumberField): PairWriter {
-  const key = new Text(` ${field.name}=`);
-  return (view: DataView, offset: number, annotation: Annotation): number => {
-    const units = scaledValue(field, annotation);
-    return units === undefined ? offset : writeDecimal(view, key.write(view, offset), units, field.decimals);
-  };
-}
-
-function maxPairBytes(field: Field): number {
-  const value =
-    field.type === "word"
-      ? Math.max(...Object.keys(field.words).map((word: string): number => word.length))
-      : MAX_NUMBER_BYTES;
-  return ` ${field.name}=`.length + value;
-}
-
 const PREFIX_TEXT: Text = new Text(PREFIX);
 const OWN_FRAME_TEXT: Text = new Text(` ${OWN_FRAME_KEY}=`);
 
@@ -51,32 +21,22 @@ const isLeading = ({ name }: Field): boolean => ["state", "retransmission", "nee
 const KEY_ORDER: readonly Field[] = FIELDS.toSorted(
   (a: Field, b: Field): number => Number(isLeading(b)) - Number(isLeading(a)),
 );
-const WRITERS: readonly PairWriter[] = KEY_ORDER.map(
-  (field: Field): PairWriter => (field.type === "word" ? wordWriter(field) : numberWriter(field)),
-);
+const PAIRS: readonly FieldText[] = KEY_ORDER.map((field: Field): FieldText => new FieldText(field, ` ${field.name}=`));
 
 /** The room that `writeComment` needs after its offset. */
-export const MAX_COMMENT_BYTES: number = FIELDS.reduce(
-  (sum: number, field: Field): number => sum + maxPairBytes(field),
+export const MAX_COMMENT_BYTES: number = PAIRS.reduce(
+  (sum: number, pair: FieldText): number => sum + pair.maxBytes,
   PREFIX.length + OWN_FRAME_TEXT.length + MAX_NUMBER_BYTES + MAX_SPILL_BYTES,
 );
-
-let viewed: Uint8Array | undefined;
-let cachedView: DataView;
 
 /**
  * Writes the comment for frame number `frame` as ASCII, and returns the offset after it. This runs for every packet, so
  * it builds no strings. It may zero a few bytes past the end, within `MAX_COMMENT_BYTES`.
  */
-export function writeComment(buffer: Uint8Array, offset: number, annotation: Annotation, frame: number): number {
-  if (buffer !== viewed) {
-    viewed = buffer;
-    cachedView = new DataView(buffer.buffer, buffer.byteOffset, buffer.byteLength);
-  }
-  const view = cachedView;
+export function writeComment(view: DataView, offset: number, annotation: Annotation, frame: number): number {
   let at = PREFIX_TEXT.write(view, offset);
-  for (let i = 0; i < WRITERS.length; i++) at = WRITERS[i](view, at, annotation);
-  return annotation.trigger === undefined ? at : writeDecimal(view, OWN_FRAME_TEXT.write(view, at), frame, 0);
+  for (let i = 0; i < PAIRS.length; i++) at = PAIRS[i].write(view, at, annotation);
+  return annotation.has(Column.Trigger) ? writeDecimal(view, OWN_FRAME_TEXT.write(view, at), frame, 0) : at;
 }
 
 /** Whether a packet's or a section's comment is ours, in any format: `tcplens/`, a number, then a space or the end. */

@@ -1,4 +1,4 @@
-import { type Annotation, CAUSES, CWND_BASES, EVENTS, FLAVORS, LIMITS, STATES } from "./annotation.js";
+import { type Annotation, CAUSES, Column, CWND_BASES, EVENTS, FLAVORS, LIMITS, STATES } from "./annotation.js";
 
 interface FieldBase {
   /** The comment key, the CSV column and, after `tcplens.`, the Wireshark field. Public: never rename one. */
@@ -6,14 +6,14 @@ interface FieldBase {
   /** The label in Wireshark's packet tree. */
   readonly title: string;
   readonly description: string;
+  readonly column: Column;
 }
 
 /** A field whose value is one word of a fixed vocabulary. */
 export interface WordField extends FieldBase {
   readonly type: "word";
-  /** Each word, with its meaning. */
+  /** Each word, in the order of its vocabulary, with its meaning. */
   readonly words: Readonly<Record<string, string>>;
-  get(annotation: Annotation): string | undefined;
 }
 
 /** A field with a numeric value. A `flag` is 1 or absent, and a `frame` is the number of another frame. */
@@ -22,7 +22,6 @@ export interface NumberField extends FieldBase {
   readonly unit?: "segments" | "bytes" | "seconds";
   /** Every output rounds to this many decimals, so that comments, CSV and JSON agree to the digit. */
   readonly decimals: number;
-  get(annotation: Annotation): number | undefined;
 }
 
 export type Field = WordField | NumberField;
@@ -49,7 +48,7 @@ export const FIELDS: readonly Field[] = [
       timeout_recovery: "The sender repairs a loss after its retransmission timer fired",
       ecn_reduction: "The sender cuts its window because of a congestion mark",
     }),
-    get: (annotation: Annotation): string | undefined => annotation.state,
+    column: Column.State,
   },
   {
     name: "cwnd",
@@ -58,7 +57,7 @@ export const FIELDS: readonly Field[] = [
     type: "real",
     unit: "segments",
     decimals: 2,
-    get: (annotation: Annotation): number | undefined => annotation.cwnd,
+    column: Column.Cwnd,
   },
   {
     name: "ssthresh",
@@ -67,7 +66,7 @@ export const FIELDS: readonly Field[] = [
     type: "real",
     unit: "segments",
     decimals: 2,
-    get: (annotation: Annotation): number | undefined => annotation.ssthresh,
+    column: Column.Ssthresh,
   },
   {
     name: "cwnd_bytes",
@@ -76,7 +75,7 @@ export const FIELDS: readonly Field[] = [
     type: "integer",
     unit: "bytes",
     decimals: 0,
-    get: (annotation: Annotation): number | undefined => annotation.cwndBytes,
+    column: Column.CwndBytes,
   },
   {
     name: "cwnd_basis",
@@ -88,7 +87,7 @@ export const FIELDS: readonly Field[] = [
       modelled: "It comes from a model of the sender",
       lower_bound: "It is only known to be at least this large",
     }),
-    get: (annotation: Annotation): string | undefined => annotation.cwndBasis,
+    column: Column.CwndBasis,
   },
   {
     name: "in_flight",
@@ -97,7 +96,7 @@ export const FIELDS: readonly Field[] = [
     type: "real",
     unit: "segments",
     decimals: 2,
-    get: (annotation: Annotation): number | undefined => annotation.inFlight,
+    column: Column.InFlight,
   },
   {
     name: "limited_by",
@@ -109,7 +108,7 @@ export const FIELDS: readonly Field[] = [
       receiver: "The receive window",
       sender: "The application or the send buffer",
     }),
-    get: (annotation: Annotation): string | undefined => annotation.limitedBy,
+    column: Column.LimitedBy,
   },
   {
     name: "rtt",
@@ -118,7 +117,7 @@ export const FIELDS: readonly Field[] = [
     type: "real",
     unit: "seconds",
     decimals: 6,
-    get: (annotation: Annotation): number | undefined => annotation.rtt,
+    column: Column.Rtt,
   },
   {
     name: "retransmission",
@@ -132,7 +131,7 @@ export const FIELDS: readonly Field[] = [
       probe: "A tail loss probe",
       unknown: "The capture does not show why",
     }),
-    get: (annotation: Annotation): string | undefined => annotation.retransmission,
+    column: Column.Retransmission,
   },
   {
     name: "needless",
@@ -140,7 +139,7 @@ export const FIELDS: readonly Field[] = [
     description: "An earlier copy of this segment had reached the receiver",
     type: "flag",
     decimals: 0,
-    get: (annotation: Annotation): number | undefined => (annotation.needless ? 1 : undefined),
+    column: Column.Needless,
   },
   {
     name: "event",
@@ -148,7 +147,7 @@ export const FIELDS: readonly Field[] = [
     description: "What happened at this frame",
     type: "word",
     words: EVENTS,
-    get: (annotation: Annotation): string | undefined => annotation.event,
+    column: Column.Event,
   },
   {
     name: "lost",
@@ -157,7 +156,7 @@ export const FIELDS: readonly Field[] = [
     type: "integer",
     unit: "segments",
     decimals: 0,
-    get: (annotation: Annotation): number | undefined => annotation.lost,
+    column: Column.Lost,
   },
   {
     name: "trigger",
@@ -165,7 +164,7 @@ export const FIELDS: readonly Field[] = [
     description: "The ACK that released this segment; absent if a timer, pacing or the application did",
     type: "frame",
     decimals: 0,
-    get: (annotation: Annotation): number | undefined => annotation.trigger,
+    column: Column.Trigger,
   },
   {
     name: "trigger_delay",
@@ -174,7 +173,7 @@ export const FIELDS: readonly Field[] = [
     type: "real",
     unit: "seconds",
     decimals: 6,
-    get: (annotation: Annotation): number | undefined => annotation.triggerDelay,
+    column: Column.TriggerDelay,
   },
   {
     name: "flavor",
@@ -190,24 +189,25 @@ export const FIELDS: readonly Field[] = [
       bbr: "Paces at the bandwidth that it measures",
       unknown: "Too little evidence, or a congestion control that has no model here",
     }),
-    get: (annotation: Annotation): string | undefined => annotation.flavor,
+    column: Column.Flavor,
   },
 ];
 
+const POWERS_OF_TEN: readonly number[] = [1, 10, 100, 1e3, 1e4, 1e5, 1e6];
+const VOCABULARIES: string[][] = [];
+for (const field of FIELDS) if (field.type === "word") VOCABULARIES[field.column] = Object.keys(field.words);
+
 /** A field's value as every output shows it: rounded, and `undefined` if it is unknown or not a usable number. */
 export function fieldValue(field: Field, annotation: Annotation): string | number | undefined {
-  if (field.type === "word") return field.get(annotation);
-  const units = scaledValue(field, annotation);
-  return units === undefined ? undefined : units / POWERS_OF_TEN[field.decimals];
+  if (!annotation.has(field.column)) return undefined;
+  const value = annotation.get(field.column);
+  if (field.type === "word") return VOCABULARIES[field.column][value];
+  const units = scaled(value, field.decimals);
+  return Number.isNaN(units) ? undefined : units / POWERS_OF_TEN[field.decimals];
 }
 
-const POWERS_OF_TEN: readonly number[] = [1, 10, 100, 1e3, 1e4, 1e5, 1e6];
-
-/** A numeric field's value as a whole number of its last decimal: 0.0412 s is 41200. */
-export function scaledValue(field: NumberField, annotation: Annotation): number | undefined {
-  const value = field.get(annotation);
-  if (value === undefined) return undefined;
-  const units = Math.round(value * POWERS_OF_TEN[field.decimals]);
-  // The comparison also rejects NaN and the infinities, which no reader of ours could parse.
-  return Math.abs(units) <= Number.MAX_SAFE_INTEGER ? units : undefined;
+/** A value as a whole number of its last decimal: 0.0412 s is 41200. NaN if no reader of ours could parse it. */
+export function scaled(value: number, decimals: number): number {
+  const units = Math.round(value * POWERS_OF_TEN[decimals]);
+  return Math.abs(units) <= Number.MAX_SAFE_INTEGER ? units : Number.NaN;
 }

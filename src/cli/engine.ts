@@ -6,6 +6,8 @@ const FROM_BYTES = 1 << 20;
 
 /** All that the delay line holds lives just long enough to leave the nursery, which V8's defaults do not expect. */
 const FLAGS = [
+  // Few records survive a minor collection, so waking helper threads costs more than they save.
+  "--no-parallel-scavenge",
   // V8 learns to allocate long-lived records in the old generation only if the nursery is full-sized early on.
   "--semi-space-growth-factor=16",
   // The heap would grow to four times its live size between collections. This saves a third of the peak memory.

@@ -54,3 +54,8 @@ export class Segment {
   /** The left and right edge of each SACK block, in the order sent. */
   readonly sackEdges: Int32Array = new Int32Array(8);
 }
+
+/** The payload of a reset is a diagnostic, and no part of the stream (RFC 9293 §3.5.3). */
+export function carriesData(segment: Segment): boolean {
+  return segment.length > 0 && (segment.flags & RST) === 0;
+}

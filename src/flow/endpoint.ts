@@ -14,19 +14,16 @@ export interface Syn {
   time: number;
 }
 
-/** The headers that one end of a connection has sent so far. */
+/** The headers that one end of a connection has sent, as far as its frames have been analysed. */
 export class Endpoint {
   syn: Syn | undefined = undefined;
   /** Seconds from the other end's SYN to this end's answer: the round trip from the capture point to this end. */
   handshakeDelay: number = Number.NaN;
   finished: boolean = false;
-  reset: boolean = false;
 
   /** Of its latest frame; `frame` is 0 until there is one. `time` never steps back. */
   frame: number = 0;
   time: number = Number.NEGATIVE_INFINITY;
-  ipId: number = ABSENT;
-  idsVary: boolean = false;
   /** Of its latest frame with the ACK flag. */
   acknowledges: boolean = false;
   ack: number = 0;
@@ -52,15 +49,11 @@ export class Endpoint {
   }
 
   remember(segment: Segment, frame: number, time: number): void {
-    if (this.frame > 0 && segment.ipId !== this.ipId) this.idsVary = true;
     this.frame = frame;
     this.time = time;
-    this.ipId = segment.ipId;
     if (segment.flags & FIN) this.finished = true;
     if (segment.length > 0) this.dataTime = time;
-    if (segment.flags & RST) {
-      this.reset = true;
-    } else if (segment.flags & ACK) {
+    if ((segment.flags & (ACK | RST)) === ACK) {
       this.acknowledges = true;
       this.ack = segment.ack;
       this.window = segment.window;

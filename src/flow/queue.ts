@@ -3,7 +3,7 @@ export class Queue<T> {
   /** The index of the oldest item kept, and one past the newest. */
   start: number = 0;
   end: number = 0;
-  private readonly items: (T | undefined)[] = [];
+  private items: T[] = [];
   private offset: number = 0;
 
   get size(): number {
@@ -12,7 +12,7 @@ export class Queue<T> {
 
   /** The caller keeps `index` within `start` and `end`. */
   at(index: number): T {
-    return this.items[index - this.offset] as T;
+    return this.items[index - this.offset];
   }
 
   last(): T {
@@ -36,18 +36,13 @@ export class Queue<T> {
   }
 
   dropBefore(index: number): void {
+    this.start = Math.max(this.start, Math.min(index, this.end));
+    // Copying the rest only once half is dead keeps the cost for each item constant.
+    if (this.start - this.offset <= this.size) return;
     const { items } = this;
-    // A slot that still held its item would keep it alive through V8's minor collections.
-    for (const end = Math.min(index, this.end); this.start < end; this.start++)
-      items[this.start - this.offset] = undefined;
-    // Moving the rest only once half is dead keeps the cost for each item constant.
-    const dead = this.start - this.offset;
-    if (dead <= this.size) return;
-    for (let i = 0; i < this.size; i++) {
-      items[i] = items[dead + i];
-      items[dead + i] = undefined;
-    }
+    this.items = items.slice(this.start - this.offset);
+    // V8's minor collections take an old array to be alive, and would keep all that it holds.
+    items.length = 0;
     this.offset = this.start;
-    if (this.size === 0) items.length = 0;
   }
 }

@@ -1,7 +1,7 @@
 import { ECE, FIN, OPTIONS_CUT, type Segment, SYN } from "../decode/segment.js";
 import type { Pieces } from "./pieces.js";
 import { Queue } from "./queue.js";
-import { type Ack, NONE, newAck, type Send } from "./records.js";
+import { Ack, NONE, type Send } from "./records.js";
 
 /** An ACK that follows a retransmission by less than this share of the shortest round trip answers an earlier copy. */
 const TOO_SOON = 0.75;
@@ -57,7 +57,7 @@ export class Scoreboard {
     const bare = segment.length === 0 && (segment.flags & (SYN | FIN)) === 0;
     if (!bare && repeats && sameWindow && segment.sackCount === 0 && before.una < this.pieces.end) return undefined;
 
-    const ack = newAck(this.acks.end, frame, Math.max(time, before.time));
+    const ack = new Ack(this.acks.end, frame, Math.max(time, before.time));
     const stale = cumulative < before.cumulative;
     ack.cumulative = stale ? before.cumulative : cumulative;
     ack.window = stale ? before.window : window;

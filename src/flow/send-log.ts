@@ -1,9 +1,8 @@
-import type { Annotation } from "../annotation/annotation.js";
 import type { Segment } from "../decode/segment.js";
 import { IpIds } from "./ip-ids.js";
 import type { Pieces } from "./pieces.js";
 import { Queue } from "./queue.js";
-import { NONE, newSend, type Send } from "./records.js";
+import { NONE, Send } from "./records.js";
 import type { Scoreboard } from "./scoreboard.js";
 import { MIN_RTO } from "./timers.js";
 
@@ -17,11 +16,14 @@ export interface Arrival {
   time: number;
   /** The size of a full segment. */
   mss: number;
-  /** The best figure for the whole round trip; 0 if there is none. */
-  roundTrip: number;
   /** When the receiver last sent data, which may be what woke the sender. */
   peerDataTime: number;
-  annotation: Annotation | undefined;
+  row: number;
+}
+
+interface Path {
+  /** The best figure for the whole round trip; 0 if there is none. */
+  readonly roundTrip: number;
 }
 
 /**
@@ -35,6 +37,7 @@ export class SendLog {
 
   private readonly pieces: Pieces;
   private readonly scoreboard: Scoreboard;
+  private readonly path: Path;
   private readonly countsAlone: boolean;
   /** Sends that only their IP IDs revealed, since the last new data. What they held is not yet known. */
   private readonly unplaced: Queue<Send> = new Queue();
@@ -46,7 +49,8 @@ export class SendLog {
   private newestUnseen: number = NONE;
 
   /** `countsAlone` says that the sender is of a kind that keeps an IP ID counter for each connection. */
-  constructor(pieces: Pieces, scoreboard: Scoreboard, countsAlone: boolean) {
+  constructor(pieces: Pieces, scoreboard: Scoreboard, path: Path, countsAlone: boolean) {
+    this.path = path;
     this.countsAlone = countsAlone;
     this.pieces = pieces;
     this.scoreboard = scoreboard;
@@ -106,13 +110,13 @@ export class SendLog {
     const send = this.append(arrival, arrival.time, segment);
     send.captured = true;
     send.ipId = ipId;
-    send.annotation = arrival.annotation;
+    send.row = arrival.row;
     send.short = length < arrival.mss;
     return send;
   }
 
   private append(arrival: Arrival, time: number, segment: Segment | undefined): Send {
-    const send = newSend(this.sends.end, arrival.frame, time);
+    const send = new Send(this.sends.end, arrival.frame, time);
     const stamped = segment ?? (this.sends.size > 0 ? this.sends.last() : send);
     send.tsVal = stamped.tsVal;
     send.tsEcr = stamped.tsEcr;
@@ -127,9 +131,10 @@ export class SendLog {
     // An unseen send bears the timestamp of the frame that revealed it.
     const age = (segment.tsVal - piece.tsVal) | 0;
     if (segment.hasTimestamps && age !== 0) return age < 0;
-    if (piece.deliveredBy !== NONE) return arrival.time - piece.time < arrival.roundTrip;
+    const { roundTrip } = this.path;
+    if (piece.deliveredBy !== NONE) return arrival.time - piece.time < roundTrip;
     // The sender cannot learn of the gap and answer in less than a round trip.
-    return arrival.time - piece.time < 0.75 * arrival.roundTrip || (segment.hasTimestamps && arrival.roundTrip === 0);
+    return arrival.time - piece.time < 0.75 * roundTrip || (segment.hasTimestamps && roundTrip === 0);
   }
 
   private placeLate(piece: Send, segment: Segment, arrival: Arrival): void {
@@ -137,32 +142,41 @@ export class SendLog {
     piece.reordered = true;
     piece.tsVal = segment.tsVal;
     piece.tsEcr = segment.tsEcr;
-    piece.annotation = arrival.annotation;
+    piece.row = arrival.row;
     // If its ACK came first, the capture mixed them up, and the network is not to blame.
-    if (piece.deliveredBy !== NONE) return;
-    this.reordered++;
-    if (arrival.annotation) arrival.annotation.event = "reordered";
+    if (piece.deliveredBy === NONE) this.reordered++;
   }
 
   private noteMissingIds(segment: Segment, arrival: Arrival, start: number): void {
     const { ids, pieces, scoreboard } = this;
     const silence = arrival.time - this.lastTime;
-    const rto = arrival.roundTrip + MIN_RTO;
     const timerMayHaveFired = silence > 0.9 * MIN_RTO && arrival.peerDataTime < this.lastTime;
     const inOrder = start === pieces.high;
     const mayBeRepairing = scoreboard.hasHole || this.newestUnseen >= scoreboard.latest.una;
-    const missing = ids.missing(segment.ipId);
     if (inOrder && !mayBeRepairing && !timerMayHaveFired) {
       ids.learn(segment.ipId);
       return;
     }
+    const missing = ids.missing(segment.ipId);
     if (missing === 0 || missing > this.allowance) return;
     // Many hosts share one counter among connections, so that a pause alone makes a gap. After a short segment a pause
     // is natural, and only a stack that is known to count for each connection is believed.
     const paused = timerMayHaveFired && !mayBeRepairing && this.lastShort;
     if ((paused && !this.countsAlone) || (timerMayHaveFired && segment.ttl > 64)) return;
-
     const hole = Math.max(0, Math.ceil((start - pieces.high) / arrival.mss));
+    this.addMissing(segment, arrival, missing, hole, timerMayHaveFired);
+  }
+
+  /** Logs the sends that only IP IDs revealed. A gap in the sequence numbers accounts for `hole` of them. */
+  private addMissing(
+    segment: Segment,
+    arrival: Arrival,
+    missing: number,
+    hole: number,
+    timerMayHaveFired: boolean,
+  ): void {
+    const silence = arrival.time - this.lastTime;
+    const rto = this.path.roundTrip + MIN_RTO;
     const lostWhole = timerMayHaveFired && missing > hole;
     // What a hole does not account for, timers sent. With no hole to go by, a timer that doubles has fired this often.
     const doublings = Math.min(missing - 1, Math.max(0, Math.round(Math.log2(silence / rto + 1)) - 1));

@@ -1,11 +1,10 @@
-import type { Annotation } from "../annotation/annotation.js";
 import { FIN, RST, type Segment, SYN } from "../decode/segment.js";
 import { EchoTimer } from "./echo-timer.js";
 import type { Endpoint } from "./endpoint.js";
 import type { Faults } from "./faults.js";
 import { Pieces } from "./pieces.js";
 import type { Queue } from "./queue.js";
-import { type Ack, newAck, type Send } from "./records.js";
+import { Ack, NONE, type Send } from "./records.js";
 import { Scoreboard } from "./scoreboard.js";
 import { SegmentSize } from "./segment-size.js";
 import { type Arrival, SendLog } from "./send-log.js";
@@ -62,7 +61,7 @@ export class Trace {
     const followsAck = peer.acknowledges && behind >= 0 && behind < FURTHEST_BEHIND;
     this.base = own.syn ? (own.syn.seq + 1) | 0 : followsAck ? peer.ack : first.seq;
 
-    const opening = newAck(0, peer.acknowledges ? peer.frame : 0, peer.acknowledges ? peer.time : time);
+    const opening = new Ack(0, peer.acknowledges ? peer.frame : 0, peer.acknowledges ? peer.time : time);
     if (peer.acknowledges) {
       opening.cumulative = Math.min(0, (peer.ack - this.base) | 0);
       opening.window = peer.scaleWindow(peer.window, peer.windowInSyn, own);
@@ -71,10 +70,10 @@ export class Trace {
       opening.cumulative = -FURTHEST_BEHIND;
     }
     this.scoreboard = new Scoreboard(this.pieces, opening, peer.window);
-    this.log = new SendLog(this.pieces, this.scoreboard, own.autotuned);
+    this.log = new SendLog(this.pieces, this.scoreboard, this, own.autotuned);
     this.sends = this.log.sends;
     this.acks = this.scoreboard.acks;
-    this.arrival = { frame: 0, time, mss: 0, roundTrip: 0, peerDataTime: time, annotation: undefined };
+    this.arrival = { frame: 0, time, mss: 0, peerDataTime: time, row: NONE };
   }
 
   /** Whether SACK is in use, as far as the capture can show it. */
@@ -104,32 +103,37 @@ export class Trace {
     return (this.upstream || 0) + (this.downstream || 0);
   }
 
-  addData(segment: Segment, frame: number, time: number, annotation: Annotation | undefined): boolean {
-    const start = this.unwrap(segment.seq) + (segment.flags & SYN ? 1 : 0);
-    const probe = this.probeKind(segment, start);
-    if (probe) {
-      if (annotation) annotation.event = probe;
-      this.log.ids.advance(segment.ipId, 1);
-      return false;
-    }
+  /** Where a segment's data starts, in bytes from the first of the flow. */
+  offset(segment: Segment): number {
+    return this.unwrap(segment.seq) + (segment.flags & SYN ? 1 : 0);
+  }
+
+  /** A segment of one byte or none that only tests the connection (RFC 9293 §3.8.4) or a closed window (§3.8.6.1). */
+  probeKind(segment: Segment): "keep_alive" | "window_probe" | undefined {
+    if (segment.length > 1 || segment.flags & (SYN | FIN | RST)) return undefined;
+    const start = this.offset(segment);
+    const { cumulative, window } = this.scoreboard.latest;
+    if (window === 0 && start >= cumulative - 1 && start < cumulative + segment.length) return "window_probe";
+    return start === cumulative - 1 && cumulative >= this.pieces.high ? "keep_alive" : undefined;
+  }
+
+  /** `row` is that of the frame's annotation. */
+  addData(segment: Segment, frame: number, time: number, row: number): void {
     if (segment.hasTimestamps) this.echoes.onData(segment.tsEcr, time);
     else this.hasTimestamps = false;
-    if (annotation) annotation.offset = start;
 
     const size = Math.max(this.size.observe(segment), Math.ceil(segment.length / MAX_SEGMENTS_IN_FRAME));
     if (size < segment.length) this.offloaded = true;
-    const arrival = this.arrive(frame, time, annotation);
+    const arrival = this.arrive(frame, time, row);
+    const start = this.offset(segment);
     const end = start + segment.length;
     for (let from = start, part = 0; from < end; from += size, part++) {
       this.log.add(segment, arrival, from, Math.min(end, from + size), part);
     }
-    return true;
   }
 
-  /** A frame from the sender with no data still uses up an IP ID. */
-  addBare(segment: Segment, annotation: Annotation | undefined): void {
-    const probe = annotation && this.probeKind(segment, this.unwrap(segment.seq));
-    if (annotation && probe) annotation.event = probe;
+  /** A probe, or a frame from the sender with no data, still uses up an IP ID. */
+  addBare(segment: Segment): void {
     this.log.ids.advance(segment.ipId, 1);
   }
 
@@ -139,18 +143,18 @@ export class Trace {
     let cumulative = this.unwrap(segment.ack);
     // The FIN takes a sequence number but is not data.
     if (cumulative === pieces.high + 1 && this.own.finished) cumulative = pieces.high;
-    else if (cumulative > pieces.high + 1)
-      this.log.addUnseen(cumulative, this.arrive(frame, time, undefined), undefined);
+    else if (cumulative > pieces.high + 1) this.log.addUnseen(cumulative, this.arrive(frame, time, NONE), undefined);
     const window = this.peer.scaleWindow(segment.window, (segment.flags & SYN) !== 0, this.own);
     return this.scoreboard.add(segment, frame, time, cumulative, window, !this.usesSack);
   }
 
-  /** Forgets the pieces that no later frame can need. */
-  trim(): void {
+  /** Forgets the pieces that neither a later frame nor an ACK after `oldest` can need. */
+  trim(oldest: Ack): void {
     const { pieces, scoreboard } = this;
     const limit = this.acks.end > 1 ? MAX_OUTSTANDING : MAX_OUTSTANDING_UNACKED;
     const outstanding = pieces.end - scoreboard.latest.una;
-    pieces.dropBefore(Math.max(scoreboard.latest.una - HISTORY - outstanding, pieces.end - limit));
+    const needed = Math.min(scoreboard.latest.una - HISTORY, oldest.una) - outstanding;
+    pieces.dropBefore(Math.max(needed, pieces.end - limit));
   }
 
   private unwrap(seq: number): number {
@@ -158,22 +162,13 @@ export class Trace {
     return high + ((seq - this.base - high) | 0);
   }
 
-  /** A segment of one byte or none that only tests the connection (RFC 9293 §3.8.4) or a closed window (§3.8.6.1). */
-  private probeKind(segment: Segment, start: number): "keep_alive" | "window_probe" | undefined {
-    if (segment.length > 1 || segment.flags & (SYN | FIN | RST)) return undefined;
-    const { cumulative, window } = this.scoreboard.latest;
-    if (window === 0 && start >= cumulative - 1 && start < cumulative + segment.length) return "window_probe";
-    return start === cumulative - 1 && cumulative >= this.pieces.high ? "keep_alive" : undefined;
-  }
-
-  private arrive(frame: number, time: number, annotation: Annotation | undefined): Arrival {
+  private arrive(frame: number, time: number, row: number): Arrival {
     const { arrival } = this;
     arrival.frame = frame;
     arrival.time = time;
     arrival.mss = this.size.bytes;
-    arrival.roundTrip = this.roundTrip;
     arrival.peerDataTime = this.peer.dataTime;
-    arrival.annotation = annotation;
+    arrival.row = row;
     return arrival;
   }
 }

@@ -1,23 +1,26 @@
-import { type Annotation, blankAnnotation, type Flow } from "../annotation/annotation.js";
+import type { Annotation, Flow } from "../annotation/annotation.js";
+import { AnnotationStore } from "../annotation/store.js";
 import type { SenderSummary } from "../annotation/summary.js";
-import { ACK, IP_LENGTH_ZERO, OPTIONS_CUT, RST, type Segment, SYN, WRONG_FRAME_LENGTH } from "../decode/segment.js";
-import { type Connection, ConnectionTable, type Side } from "../flow/connections.js";
+import { carriesData, type Segment } from "../decode/segment.js";
+import { Backlog } from "../flow/backlog.js";
+import type { Connection, Side } from "../flow/connection.js";
+import { ConnectionTable } from "../flow/connection-table.js";
 import { DuplicateFilter } from "../flow/duplicates.js";
-import type { Faults } from "../flow/faults.js";
-import { Trace } from "../flow/trace.js";
-import { Annotator } from "./annotator.js";
-import { type Horizon, Sender } from "./sender.js";
+import { NONE } from "../flow/records.js";
+import { Conversation } from "./conversation.js";
+import type { Direction } from "./direction.js";
 import { summarize } from "./summarize.js";
 
+/** A segment must be settled, and its annotation read, before this many more are added. A power of two. */
+export const MAX_UNSETTLED = 262_144;
 /** Past this many, the connections that have been quiet longest are closed early. */
 export const MAX_OPEN_CONNECTIONS = 16_384;
 
-const END: Horizon = {
-  settled: Number.POSITIVE_INFINITY,
-  viewed: Number.POSITIVE_INFINITY,
-  searched: Number.POSITIVE_INFINITY,
-  now: Number.POSITIVE_INFINITY,
-};
+/** A capture of up to this many frames is analysed with all of its hindsight at once. */
+const SHORT_CAPTURE = 65_536;
+/** In a longer one, a connection is taken so many frames at a time. The first block must be enough to name the sender. */
+const FIRST_BLOCK = 4096;
+const BLOCK = 2048;
 
 export interface AnalyzerOptions {
   /** Whether frames get annotations. Without them only summaries are made, which is faster. */
@@ -26,160 +29,120 @@ export interface AnalyzerOptions {
   onSender?(summary: SenderSummary, flow: Flow): void;
 }
 
-/** A direction that has carried data. Its `Sender` is made late, when the most is known about the capture. */
-interface Stream {
-  readonly trace: Trace;
-  readonly annotator: Annotator | undefined;
-  sender: Sender | undefined;
-  pending: boolean;
-}
-
-/** Takes TCP segments in capture order, and infers what their senders were thinking, with bounded hindsight. */
+/**
+ * Takes TCP segments in capture order, and infers what their senders were thinking, with bounded hindsight. A segment
+ * only joins the backlog. When a connection's oldest frame falls due, all that it has there is analysed in one go.
+ */
 export class Analyzer {
   /** Connections closed early because too many were open. */
   evicted: number = 0;
 
   private readonly options: AnalyzerOptions;
-  private readonly table: ConnectionTable<Stream>;
+  private readonly table: ConnectionTable = new ConnectionTable(this.close.bind(this));
   private readonly duplicates: DuplicateFilter = new DuplicateFilter();
-  private pending: Stream[] = [];
-  private closing: Connection<Stream>[] = [];
+  private readonly backlog: Backlog = new Backlog();
+  private readonly store: AnnotationStore | undefined;
+  /** Of the open connections whose analysis has begun. */
+  private readonly conversations: Map<Connection, Conversation> = new Map();
+  /** The connections with frames that are not settled. */
+  private pending: Connection[] = [];
   private frame: number = 0;
   private time: number = 0;
 
   constructor(options: AnalyzerOptions) {
     this.options = options;
-    this.table = new ConnectionTable((connection: Connection<Stream>): void => {
-      this.close(connection.opener);
-      this.close(connection.answerer);
-    });
+    this.store = options.annotate ? new AnnotationStore(MAX_UNSETTLED) : undefined;
   }
 
-  /** `time` is in seconds. The annotation is filled in later, and is final once its frame has been settled. */
-  add(segment: Segment, frame: number, time: number): Annotation | undefined {
+  /** `time` is in seconds. Returns the row under which `annotation` finds what is said of this frame. */
+  add(segment: Segment, frame: number, time: number): number {
     if (this.table.size >= MAX_OPEN_CONNECTIONS) this.evict();
     const side = this.table.sideOf(segment);
-    const { peer, connection } = side;
-    const { faults } = connection;
-    const hasData = segment.length > 0 && (segment.flags & RST) === 0;
-    const described = hasData ? side : peer;
-    const annotation = this.options.annotate ? blankAnnotation(side.flow, described.flow) : undefined;
+    const { connection } = side;
+    const isCopy = this.duplicates.isCopy(segment, time, side.hash, side.idsVary, connection.faults.has("duplicates"));
+    if (isCopy) connection.faults.add("duplicates");
+    else connection.note(side, segment, time);
+
+    const row = this.backlog.add(connection.lane, segment, frame, side.time, side === connection.opener, isCopy);
+    this.store?.open(row, side.flow, (carriesData(segment) ? side : side.peer).flow);
+    connection.lastFrame = frame;
+    if (connection.unsettled === NONE) {
+      connection.unsettled = frame;
+      this.pending.push(connection);
+    }
     this.frame = frame;
     this.time = time;
-    connection.lastFrame = frame;
+    return row;
+  }
 
-    let isSegment = false;
-    if (this.duplicates.isCopy(segment, time, side.hash, side.idsVary, faults.has("duplicates"))) {
-      faults.add("duplicates");
-      if (annotation) annotation.event = "duplicate";
-    } else {
-      if (segment.quirks !== 0) noteQuirks(segment.quirks, faults);
-      const wasClosed = connection.closed;
-      isSegment = this.follow(side, segment, frame, connection.steadyTime(side, time), hasData, annotation);
-      if (connection.closed && !wasClosed) this.closing.push(connection);
-    }
-    const stream = described.sender;
-    if (stream && annotation && !isSegment) stream.annotator?.addBystander(frame, annotation);
-    if (stream) this.markPending(stream);
-    return annotation;
+  /** It is final once its frame has been settled, and is overwritten by the next call. */
+  annotation(row: number): Annotation | undefined {
+    return this.store?.at(row);
   }
 
   /** Makes the annotations of all frames up to `frame` final. Later frames serve as hindsight, so call it in batches. */
   settle(frame: number): void {
-    const ahead = Math.max(0, this.frame - frame);
-    const horizon: Horizon = {
-      settled: frame,
-      viewed: frame + 0.4 * ahead,
-      searched: frame + 0.8 * ahead,
-      now: this.time,
-    };
-    this.closing = this.closing.filter((connection: Connection<Stream>): boolean => {
-      if (connection.lastFrame <= frame) this.table.remove(connection);
-      return connection.lastFrame > frame;
-    });
-    this.pending = this.pending.filter((stream: Stream): boolean => {
-      const { trace, annotator } = stream;
-      if (!stream.pending || trace.firstFrame > frame) return stream.pending;
-      // A direction that has sent only probes has nothing to infer.
-      if (trace.sends.end === 0) {
-        annotator?.catchUp(frame);
-        stream.pending = false;
-        return false;
-      }
-      stream.sender ??= new Sender(stream.trace, stream.annotator);
-      stream.sender.settle(horizon);
-      stream.pending = stream.sender.busy;
-      return stream.pending;
-    });
+    for (const connection of this.pending) {
+      if (connection.unsettled === NONE) continue;
+      if (connection.closed && connection.lastFrame <= frame) this.table.remove(connection);
+      else if (connection.unsettled <= frame) this.advance(connection, frame);
+    }
+    this.pending = this.pending.filter((connection: Connection): boolean => connection.unsettled !== NONE);
   }
 
   /** Settles everything, and reports every sender that is left. */
   finish(): void {
     for (const connection of this.table.all()) this.table.remove(connection);
     this.pending = [];
-    this.closing = [];
   }
 
-  /** Hands a frame to the traces of both directions. Returns whether it was logged as data. */
-  private follow(
-    side: Side<Stream>,
-    segment: Segment,
-    frame: number,
-    time: number,
-    hasData: boolean,
-    annotation: Annotation | undefined,
-  ): boolean {
-    const { peer } = side;
-    if (segment.flags & SYN || !side.acknowledges) side.greet(segment, time, peer);
-    let isSegment = false;
-    if (hasData) {
-      side.sender ??= this.open(side, segment, frame, time);
-      isSegment = side.sender.trace.addData(segment, frame, time, annotation);
-    } else {
-      side.sender?.trace.addBare(segment, annotation);
+  private advance(connection: Connection, due: number): void {
+    const conversation = this.catchUp(connection);
+    this.conversations.set(connection, conversation);
+    const settled = conversation.settle(due, this.frame, this.time);
+    // One that has closed stays pending until its last frame is due, and is then removed.
+    if (conversation.busy) connection.unsettled = settled + 1;
+    else connection.unsettled = connection.closed ? connection.lastFrame : NONE;
+  }
+
+  /** Hands over all of a connection's frames in the backlog. What is ripe is settled on the way, to bound the memory. */
+  private catchUp(connection: Connection): Conversation {
+    const { lane } = connection;
+    const begun = this.conversations.get(connection);
+    const conversation = begun ?? new Conversation(connection.faults, this.store);
+    let room = this.backlog.rows <= SHORT_CAPTURE ? SHORT_CAPTURE : begun ? BLOCK : FIRST_BLOCK;
+    for (let waiting = this.backlog.take(lane); waiting; waiting = this.backlog.take(lane)) {
+      conversation.add(waiting);
+      if (--room > 0 || lane.empty) continue;
+      conversation.settle(0, waiting.frame, waiting.time);
+      room = BLOCK;
     }
-    if (peer.sender && (segment.flags & (ACK | RST)) === ACK) {
-      const ack = peer.sender.trace.addAck(segment, frame, time);
-      if (ack && !hasData) ack.annotation = annotation;
-      if (ack) this.markPending(peer.sender);
-    }
-    side.remember(segment, frame, time);
-    return isSegment;
+    return conversation;
   }
 
-  private open(side: Side<Stream>, first: Segment, frame: number, time: number): Stream {
-    const trace = new Trace(side, side.peer, side.connection.faults, first, frame, time);
-    const annotator = this.options.annotate ? new Annotator(trace, side.flow) : undefined;
-    return { trace, annotator, sender: undefined, pending: false };
+  private close(connection: Connection): void {
+    const { opener, answerer } = this.catchUp(connection);
+    this.conversations.delete(connection);
+    connection.unsettled = NONE;
+    this.report(opener.data, connection.opener);
+    this.report(answerer.data, connection.answerer);
   }
 
-  private markPending(stream: Stream): void {
-    if (!stream.pending) this.pending.push(stream);
-    stream.pending = true;
+  private report(data: Direction | undefined, side: Side): void {
+    const sender = data?.finish();
+    if (sender) this.options.onSender?.(summarize(sender, side.flow), side.flow);
   }
 
-  private close(side: Side<Stream>): void {
-    const stream = side.sender;
-    if (!stream) return;
-    side.sender = undefined;
-    stream.pending = false;
-    if (stream.trace.sends.end === 0) return;
-    const sender = stream.sender ?? new Sender(stream.trace, stream.annotator);
-    sender.settle(END);
-    this.options.onSender?.(summarize(sender, side.flow), side.flow);
-  }
-
+  /** Those that have closed, and only wait for stray frames, go before any that is open. */
   private evict(): void {
-    const quietest = this.table.all().sort((a, b): number => a.lastFrame - b.lastFrame);
-    for (const connection of quietest.slice(0, MAX_OPEN_CONNECTIONS / 4)) {
+    const idlestFirst = (a: Connection, b: Connection): number =>
+      Number(b.closed) - Number(a.closed) || a.lastFrame - b.lastFrame;
+    for (const connection of this.table
+      .all()
+      .sort(idlestFirst)
+      .slice(0, MAX_OPEN_CONNECTIONS / 4)) {
       if (!connection.closed) this.evicted++;
       this.table.remove(connection);
     }
   }
-}
-
-function noteQuirks(quirks: number, faults: Faults): void {
-  if (quirks & OPTIONS_CUT) faults.add("options_cut");
-  if (quirks & IP_LENGTH_ZERO) faults.add("ip_length_zero");
-  if (quirks & WRONG_FRAME_LENGTH) faults.add("wrong_frame_length");
 }

@@ -2,6 +2,7 @@ import { missedByCapture, type Send } from "../flow/records.js";
 import type { Trace } from "../flow/trace.js";
 import type { Annotator } from "./annotator.js";
 import { type Fingerprint, fingerprint } from "./fingerprint.js";
+import { END, type Horizon } from "./horizon.js";
 import { CaptureOrderPairing } from "./pairing/capture-order.js";
 import { locate, type Position } from "./pairing/capture-point.js";
 import type { Pairing } from "./pairing/pairing.js";
@@ -9,27 +10,12 @@ import { TcpdepPairing } from "./pairing/tcpdep/viterbi.js";
 import { TimestampPairing } from "./pairing/timestamps.js";
 import { Tally } from "./tally.js";
 import { SenderView } from "./view/sender-view.js";
-import type { Step } from "./view/step.js";
 import { Estimate } from "./window/estimate.js";
 import { FlavorTest } from "./window/flavor-test.js";
 import type { Verdict } from "./window/verdict.js";
 
 /** An ACK that passed the capture point this long ago has reached the sender. */
 const LONGEST_UPSTREAM = 5;
-/** How far the steps run ahead of the settled frame, in round trips. */
-const ROUNDS_AHEAD = 4;
-
-/** Each stage stops short of the one before it, so that it can look ahead. All three are frame numbers. */
-export interface Horizon {
-  /** Conclusions are final up to here. */
-  settled: number;
-  /** The sender's view is rebuilt up to here. */
-  viewed: number;
-  /** The pairing may study sends up to here. */
-  searched: number;
-  /** The time of the newest frame. */
-  now: number;
-}
 
 /** Takes one sender's trace through pairing, the sender's view and the models, a block at a time. */
 export class Sender {
@@ -77,30 +63,16 @@ export class Sender {
 
   settle(horizon: Horizon): void {
     const { trace, view, pairing } = this;
-    const until = this.sendsToView(horizon);
+    const until = this.sendsUpTo(horizon.viewed);
     pairing.pair(until, this.sendsUpTo(horizon.searched));
     trace.sends.dropBefore(until);
     if (trace.sends.size === 0) this.readTrailingAcks(horizon);
-    if (horizon.now === Number.POSITIVE_INFINITY) view.rounds.finish();
+    if (horizon === END) view.rounds.finish();
 
     this.conclude(horizon.settled);
     view.trim();
     trace.acks.dropBefore(Math.min(pairing.oldestAck, view.ack.index));
-    trace.trim();
-  }
-
-  /** A few rounds of steps are all that the models look ahead to, and steps that are made late die young. */
-  private sendsToView(horizon: Horizon): number {
-    const { sends } = this.trace;
-    const limit = this.sendsUpTo(horizon.viewed);
-    let until = this.sendsUpTo(horizon.settled);
-    if (until === limit || !this.verdict) return limit;
-    // The first send beyond the settled frame is either still in the trace, or among the steps in hand.
-    const next = this.view.steps.find(({ send }: Step): boolean => send !== undefined && send.frame > horizon.settled);
-    const enough =
-      (next?.send ?? sends.at(until)).time + ROUNDS_AHEAD * (this.view.rtt.value || Number.POSITIVE_INFINITY);
-    while (until < limit && sends.at(until).time < enough) until++;
-    return until;
+    trace.trim(view.ack);
   }
 
   private sendsUpTo(frame: number): number {
@@ -123,10 +95,10 @@ export class Sender {
     const { view, estimate, trace, annotator } = this;
     const { steps } = view;
     let count = steps.length;
-    while (count > 0 && (steps[count - 1].send ?? steps[count - 1].ack).frame > frame) count--;
+    while (count > 0 && steps[count - 1].frame > frame) count--;
     if (count > 0) {
       this.flavors ??= new FlavorTest(trace, this.stack, view, steps[0].time);
-      this.verdict = this.flavors.run(steps, count);
+      this.verdict = this.flavors.run(steps, count, !this.verdict && frame === END.settled);
       for (let i = 0; i < count; i++) {
         const step = steps[i];
         estimate.update(step, i, this.verdict, trace.size.bytes);

@@ -4,15 +4,11 @@ import { ABSENT } from "../decode/segment.js";
 import { FAULTS, type Fault } from "../flow/faults.js";
 import { finding } from "./finding.js";
 import { TcpdepPairing } from "./pairing/tcpdep/viterbi.js";
-import { microseconds } from "./rtt/distribution.js";
+import { hundredths, microseconds } from "./rounding.js";
 import type { Sender } from "./sender.js";
 
 /** Jaiswal §VII.C judges greed only beyond this many flights. */
 const FEWEST_FLIGHTS = 4;
-
-function hundredths(value: number): number {
-  return Math.round(value * 100) / 100;
-}
 
 /** The account of a sender that has been settled to its end. */
 export function summarize(sender: Sender, flow: Flow): SenderSummary {

@@ -1,6 +1,7 @@
 import type { Annotation, Flow } from "../annotation/annotation.js";
 import { Text, writeDecimal } from "../annotation/ascii.js";
-import { FIELDS, type Field, scaledValue } from "../annotation/fields.js";
+import { FieldText } from "../annotation/field-text.js";
+import { FIELDS, type Field } from "../annotation/fields.js";
 import type { BufferedOutput } from "./buffered-output.js";
 import { packetRow } from "./packet-row.js";
 
@@ -11,11 +12,7 @@ const NEWLINE = 0x0a;
 const MAX_CELL_BYTES = 48;
 const MAX_ROW_BYTES = (FRAME_COLUMNS.length + FIELDS.length) * MAX_CELL_BYTES;
 
-const WORDS: ReadonlyMap<string, Text> = new Map(
-  FIELDS.flatMap((field: Field): string[] => (field.type === "word" ? Object.keys(field.words) : [])).map(
-    (word: string): [string, Text] => [word, new Text(word)],
-  ),
-);
+const CELLS: readonly FieldText[] = FIELDS.map((field: Field): FieldText => new FieldText(field, ""));
 
 /** Writes a line for each TCP frame, as CSV or as JSON. No value needs quoting: each is a number, a word or an address. */
 export class PacketTable {
@@ -52,15 +49,9 @@ export class PacketTable {
     const nanoseconds = Math.round(time * 1e9);
     at = Number.isSafeInteger(nanoseconds) ? writeDecimal(view, at, nanoseconds, 9) : at + buffer.write(`${time}`, at);
     at = this.cellsOf(annotation.flow).write(view, at);
-    for (const field of FIELDS) {
+    for (let i = 0; i < CELLS.length; i++) {
       view.setUint8(at++, COMMA);
-      if (field.type === "word") {
-        const word = field.get(annotation);
-        if (word !== undefined) at = WORDS.get(word)?.write(view, at) ?? at;
-      } else {
-        const units = scaledValue(field, annotation);
-        if (units !== undefined) at = writeDecimal(view, at, units, field.decimals);
-      }
+      at = CELLS[i].write(view, at, annotation);
     }
     view.setUint8(at++, NEWLINE);
     page.used = at;

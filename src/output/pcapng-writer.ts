@@ -1,4 +1,4 @@
-import type { Annotation } from "../annotation/annotation.js";
+import { type Annotation, Column } from "../annotation/annotation.js";
 import { captureComment, MAX_COMMENT_BYTES, writeComment } from "../annotation/comment.js";
 import { OPTION_HEADER_BYTES, padded, SECTION_HEADER } from "../capture/blocks.js";
 import { type Entry, METADATA, PACKET } from "../capture/entry.js";
@@ -79,7 +79,7 @@ export class PcapngWriter {
   }
 
   release(annotation: Annotation | undefined, frame: number): void {
-    const quiet = this.eventsOnly && annotation?.event === undefined && annotation?.retransmission === undefined;
+    const quiet = this.eventsOnly && !annotation?.has(Column.Event) && !annotation?.has(Column.Retransmission);
     this.writeOldest(quiet ? undefined : annotation, frame);
     this.writeMetadata();
   }
@@ -105,10 +105,10 @@ export class PcapngWriter {
     this.spooled--;
 
     const page = this.output.reserve(length + COMMENT_OPTION_BYTES + BLOCK_END_BYTES);
-    const { buffer, view } = page.bytes;
+    const { view } = page.bytes;
     let end = from.copyTo(page.bytes, page.used, start, start + length);
     if (annotation !== undefined) {
-      end = closeComment(view, end, writeComment(buffer, end + OPTION_HEADER_BYTES, annotation, frame), littleEndian);
+      end = closeComment(view, end, writeComment(view, end + OPTION_HEADER_BYTES, annotation, frame), littleEndian);
       this.comments++;
     }
     const hasOptions = annotation !== undefined || (flags & HAS_OPTIONS) !== 0;

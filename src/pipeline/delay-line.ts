@@ -1,8 +1,8 @@
-import type { Annotation } from "../annotation/annotation.js";
+import { NONE } from "../flow/records.js";
+import { type Analyzer, MAX_UNSETTLED } from "../inference/analyzer.js";
 import type { Sink } from "./sink.js";
 
-/** A power of two. */
-export const MAX_HELD_FRAMES = 65_536;
+export const MAX_HELD_FRAMES = MAX_UNSETTLED;
 export const MAX_HELD_BYTES = 64 * 1024 * 1024;
 
 const MASK = MAX_HELD_FRAMES - 1;
@@ -14,31 +14,28 @@ const MASK = MAX_HELD_FRAMES - 1;
  */
 export class DelayLine {
   length: number = 0;
-  private readonly settle: (frame: number) => void;
+  private readonly analyzer: Pick<Analyzer, "settle" | "annotation">;
   private readonly sink: Sink | undefined;
   private oldest: number = 0;
   private heldBytes: number = 0;
   private readonly frames: Float64Array = new Float64Array(MAX_HELD_FRAMES);
   private readonly times: Float64Array = new Float64Array(MAX_HELD_FRAMES);
   private readonly sizes: Int32Array = new Int32Array(MAX_HELD_FRAMES);
-  private readonly lengths: Int32Array = new Int32Array(MAX_HELD_FRAMES);
-  private readonly annotations: (Annotation | undefined)[] = [];
+  private readonly rows: Float64Array = new Float64Array(MAX_HELD_FRAMES);
 
-  /** `settle` must make the annotations final, up to and including the given frame. */
-  constructor(settle: (frame: number) => void, sink: Sink | undefined) {
-    this.settle = settle;
+  constructor(analyzer: Pick<Analyzer, "settle" | "annotation">, sink: Sink | undefined) {
+    this.analyzer = analyzer;
     this.sink = sink;
   }
 
-  /** `size` is the memory that holding the frame takes; the other values are for `Sink.release`. */
-  add(annotation: Annotation | undefined, frame: number, time: number, length: number, size: number): void {
+  /** `row` is the analyzer's, or `NONE` if it has not seen the frame. `size` is the memory that holding the frame takes. */
+  add(row: number, frame: number, time: number, size: number): void {
     const slot = (this.oldest + this.length++) & MASK;
     this.frames[slot] = frame;
     this.sizes[slot] = 0;
     if (this.sink) {
-      this.annotations[slot] = annotation;
+      this.rows[slot] = row;
       this.times[slot] = time;
-      this.lengths[slot] = length;
     }
     this.charge(size);
   }
@@ -58,14 +55,12 @@ export class DelayLine {
   /** Settles and releases so many of the oldest frames. */
   release(count: number): void {
     if (count <= 0) return;
-    const { sink, frames, annotations } = this;
-    this.settle(frames[(this.oldest + count - 1) & MASK]);
+    const { analyzer, sink, frames, rows } = this;
+    analyzer.settle(frames[(this.oldest + count - 1) & MASK]);
     for (let i = 0; i < count; i++) {
       const slot = (this.oldest + i) & MASK;
       this.heldBytes -= this.sizes[slot];
-      if (!sink) continue;
-      sink.release(annotations[slot], frames[slot], this.times[slot], this.lengths[slot]);
-      annotations[slot] = undefined;
+      sink?.release(rows[slot] === NONE ? undefined : analyzer.annotation(rows[slot]), frames[slot], this.times[slot]);
     }
     this.oldest = (this.oldest + count) & MASK;
     this.length -= count;

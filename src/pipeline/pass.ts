@@ -1,6 +1,7 @@
-import type { Annotation, Flow } from "../annotation/annotation.js";
+import type { Flow } from "../annotation/annotation.js";
 import type { SenderSummary } from "../annotation/summary.js";
 import { type Entry, METADATA, PACKET } from "../capture/entry.js";
+import { NONE } from "../flow/records.js";
 import { Analyzer, MAX_OPEN_CONNECTIONS } from "../inference/analyzer.js";
 import type { Analysis, AnalysisOptions } from "./analysis.js";
 import { Biggest } from "./biggest.js";
@@ -43,7 +44,7 @@ export class Pass {
     this.choice = ports.length + hosts.length > 0 ? new FlowChoice(ports, hosts) : undefined;
     this.biggest = new Biggest(top);
     this.analyzer = new Analyzer({ annotate: sink !== undefined, onSender: this.report.bind(this) });
-    this.delay = new DelayLine((frame: number): void => this.analyzer.settle(frame), sink);
+    this.delay = new DelayLine(this.analyzer, sink);
   }
 
   /** Runs to the end. `afterStep` can hold the reading back, as `Sink.flush` does. */
@@ -124,25 +125,23 @@ export class Pass {
       this.frames++;
       const frame = sink?.renumbers ? this.frames : entry.number;
       if (entry.kind === PACKET) this.takePacket(entry, frame, blockBytes);
-      else delay.add(undefined, frame, this.time, 0, blockBytes);
+      else delay.add(NONE, frame, this.time, blockBytes);
     }
   }
 
   private takePacket(packet: Entry, frame: number, blockBytes: number): void {
     if (packet.hasTime) this.setTime(packet);
     const segment = this.source.segment(packet);
-    let annotation: Annotation | undefined;
-    let length = 0;
+    let row = NONE;
     if (segment !== undefined && (this.choice === undefined || this.choice.includes(segment))) {
       this.tcpFrames++;
       if (!packet.hasTime) this.untimedFrames++;
-      length = segment.length;
-      annotation = this.analyzer.add(segment, frame, this.time);
+      row = this.analyzer.add(segment, frame, this.time);
     } else if (segment !== undefined) {
       this.unchosenFrames++;
     }
     const size = Math.max(packet.capturedLength, blockBytes - FREE_BLOCK_BYTES);
-    this.delay.add(annotation, frame, this.time, length, size);
+    this.delay.add(row, frame, this.time, size);
   }
 
   private setTime({ seconds, nanoseconds }: Entry): void {

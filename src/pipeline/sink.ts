@@ -15,9 +15,8 @@ export interface Sink {
    * Every frame, in order, once its annotation is final.
    * @param annotation Absent if the frame is not TCP, or not of a chosen flow.
    * @param time Seconds since the first frame.
-   * @param length Bytes of TCP payload.
    */
-  release(annotation: Annotation | undefined, frame: number, time: number, length: number): void;
+  release(annotation: Annotation | undefined, frame: number, time: number): void;
 
   /** Awaited between chunks of input, so that a slow consumer holds the reading back. */
   flush?(): Promise<void>;

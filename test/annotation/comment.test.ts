@@ -1,17 +1,13 @@
 import { describe, expect, it } from "vitest";
-import { type Annotation, blankAnnotation } from "../../src/annotation/annotation.js";
 import { captureComment, isOurComment, MAX_COMMENT_BYTES, writeComment } from "../../src/annotation/comment.js";
 import { FIELDS, fieldValue } from "../../src/annotation/fields.js";
+import { annotationOf } from "../support/annotation.js";
 import { seeded } from "../support/random.js";
 
-const FLOW = { src: "192.0.2.1", srcPort: 1, dst: "192.0.2.2", dstPort: 2 };
-
-const annotation = (values: Partial<Annotation>) => Object.assign(blankAnnotation(FLOW, FLOW), values);
-
-function comment(values: Partial<Annotation>, frame = 19) {
+function comment(values, frame = 19) {
   // No more room than is promised, so that writing past it throws.
   const buffer = Buffer.alloc(3 + MAX_COMMENT_BYTES);
-  return buffer.toString("latin1", 3, writeComment(buffer, 3, annotation(values), frame));
+  return buffer.toString("latin1", 3, writeComment(new DataView(buffer.buffer), 3, annotationOf(values), frame));
 }
 
 describe("a packet's comment", () => {
@@ -36,7 +32,7 @@ describe("a packet's comment", () => {
     for (let round = 0; round < 2000; round++) {
       const value = (random(2 ** 32) / 2 ** 31 - 1) * 10 ** (random(16) - 7);
       const values = { cwnd: value, cwndBytes: value, triggerDelay: value };
-      const pairs = FIELDS.map((field) => [field.name, fieldValue(field, annotation(values))]);
+      const pairs = FIELDS.map((field) => [field.name, fieldValue(field, annotationOf(values))]);
       const known = pairs.filter(([, shown]) => shown !== undefined).map((pair) => pair.join("="));
       expect(comment(values)).toBe(["tcplens/1", ...known].join(" "));
     }

@@ -1,6 +1,7 @@
 import { expect, it } from "vitest";
 import { ACK, ECE, FIN, RST, SYN } from "../../src/decode/segment.js";
 import { Analyzer, MAX_OPEN_CONNECTIONS } from "../../src/inference/analyzer.js";
+import { valuesOf } from "../support/annotation.js";
 import { analyze, headers, LINUX } from "./support/analyze.js";
 import { dice } from "./support/dice.js";
 import { capture } from "./support/script.js";
@@ -18,16 +19,19 @@ it("gives nearly the same answers with a few round trips of hindsight as with al
 
 it("never changes an annotation once it is settled", () => {
   const analyzer = new Analyzer({ annotate: true });
-  const annotations = [];
+  const rows = [];
   const settled = [];
+  const read = (row) => valuesOf(analyzer.annotation(row));
   packets.forEach(({ segment, time }, i) => {
-    annotations.push(analyzer.add(segment, i + 1, time));
+    rows.push(analyzer.add(segment, i + 1, time));
     if (i % 50 !== 49) return;
     analyzer.settle(i - 9);
-    settled.push(...annotations.slice(settled.length, i - 9).map(({ cwnd, state, rtt }) => ({ cwnd, state, rtt })));
+    settled.push(...rows.slice(settled.length, i - 9).map(read));
   });
   analyzer.finish();
-  expect(annotations.slice(0, settled.length)).toMatchObject(settled);
+  expect(rows.slice(0, settled.length).map(read)).toMatchObject(
+    settled.map(({ cwnd, state, rtt }) => ({ cwnd, state, rtt })),
+  );
   expect(settled.slice(4).every(({ cwnd }) => cwnd > 0)).toBe(true);
 });
 

@@ -8,10 +8,10 @@ function line() {
     if (frame > (settled.at(-1) ?? 0)) throw new Error(`frame ${frame} was released before it was settled`);
     released.push(frame);
   };
-  const delay = new DelayLine((frame) => settled.push(frame), { release });
+  const delay = new DelayLine({ settle: (frame) => settled.push(frame), annotation: () => undefined }, { release });
   let frames = 0;
   const add = (count: number, size: number) => {
-    for (let i = 0; i < count; i++) delay.add(undefined, ++frames, 0, 0, size);
+    for (let i = 0; i < count; i++) delay.add(frames, ++frames, 0, size);
   };
   return { delay, add, settled, released };
 }
@@ -21,9 +21,9 @@ it("settles a quarter whenever it is full of frames, and releases them in order"
   add(MAX_HELD_FRAMES - 1, 100);
   expect(settled).toEqual([]);
   add(MAX_HELD_FRAMES + 1, 100);
-  expect(settled).toEqual([16_384, 32_768, 49_152, 65_536, 81_920]);
+  expect(settled).toEqual([1, 2, 3, 4, 5].map((quarters) => (quarters * MAX_HELD_FRAMES) / 4));
   expect(released.every((frame, i) => frame === i + 1)).toBe(true);
-  expect(released).toHaveLength(81_920);
+  expect(released).toHaveLength(settled.at(-1));
 });
 
 it("settles a quarter when it is full of bytes", () => {

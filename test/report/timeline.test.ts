@@ -1,20 +1,18 @@
 import { describe, expect, it } from "vitest";
-import { type Annotation, blankAnnotation } from "../../src/annotation/annotation.js";
 import type { SenderSummary } from "../../src/annotation/summary.js";
 import { MAX_SENDERS, ReportCollector } from "../../src/output/report/collector.js";
 import { MAX_POINTS, Timeline } from "../../src/output/report/timeline.js";
+import { annotationOf } from "../support/annotation.js";
 import { seeded } from "../support/random.js";
 
 const flowFrom = (srcPort: number) => ({ src: "192.0.2.1", srcPort, dst: "192.0.2.2", dstPort: 80 });
-const annotation = (values: Partial<Annotation>, flow = flowFrom(1)) =>
-  Object.assign(blankAnnotation(flow, flow), values);
 
 describe("a sender's timeline", () => {
   it("keeps every frame of a short flow, with gaps for what is unknown", () => {
     const timeline = new Timeline();
-    timeline.add(annotation({}), 3, 0.5);
-    timeline.add(annotation({ state: "slow_start", cwnd: 10, rtt: 0.0412 }), 4, 0.75);
-    timeline.add(annotation({ state: "slow_start", cwnd: 11 }), 9, 0.7);
+    timeline.add(annotationOf({}), 3, 0.5);
+    timeline.add(annotationOf({ state: "slow_start", cwnd: 10, rtt: 0.0412 }), 4, 0.75);
+    timeline.add(annotationOf({ state: "slow_start", cwnd: 11 }), 9, 0.7);
     expect(timeline.toPlot()).toMatchObject({
       frame: [3, 4, 9],
       time: [0.5, 0.75, 0.75],
@@ -45,7 +43,7 @@ describe("a sender's timeline", () => {
     for (let frame = 1; frame <= 300_000; frame++) {
       const usual = { cwnd: 50 + random(50), inFlight: 20 + random(30), rtt: 0.04 + random(100) / 1e4 };
       const values = { state: "congestion_avoidance", cwndBasis: "observed", ...usual, ...notable.get(frame) } as const;
-      timeline.add(annotation(values), frame, frame / 1000);
+      timeline.add(annotationOf(values), frame, frame / 1000);
     }
     for (const limit of [MAX_POINTS, 2000]) {
       timeline.thinTo(limit);
@@ -63,7 +61,7 @@ describe("the report's collector", () => {
     const flows = Array.from({ length: 3 * MAX_SENDERS }, (_, index) => flowFrom(index));
     const bytesOf = (port: number) => (port * 7) % flows.length;
     for (const flow of flows) collector.addSender({ bytes: bytesOf(flow.srcPort) } as SenderSummary, flow);
-    for (const flow of flows) collector.release(annotation({ cwnd: bytesOf(flow.srcPort) }, flow), 1, 0);
+    for (const flow of flows) collector.release(annotationOf({ cwnd: bytesOf(flow.srcPort) }, flow), 1, 0);
 
     const largest = Array.from({ length: MAX_SENDERS }, (_, rank) => flows.length - 1 - rank);
     const senders = collector.finish();

@@ -28,6 +28,7 @@ export class TimestampPairing implements Pairing {
   private readonly upstream: number;
   private readonly leastWindow: number;
   private readonly clock: SenderClock;
+  private prompt: number = PROMPT_SECONDS;
   private next: number = 0;
   /** The flight at the end of the last tick, where the pairing is certain. */
   private flight: number = 0;
@@ -52,6 +53,7 @@ export class TimestampPairing implements Pairing {
   pair(until: number, lookahead: number): void {
     const { sends, acks } = this.trace;
     if (sends.size > 0) this.clock.calibrate(sends.last().tsVal, sends.last().time);
+    this.prompt = Math.max(PROMPT_SECONDS, PROMPT_SHARE * this.trace.roundTrip);
     while (this.next < until) {
       const { tsEcr } = sends.at(this.next);
       let groupEnd = this.next + 1;
@@ -115,11 +117,10 @@ export class TimestampPairing implements Pairing {
 
     const ack = acks.at(k);
     const time = Math.max(ack.time + wait, this.lastTime);
-    const prompt = Math.max(PROMPT_SECONDS, PROMPT_SHARE * this.trace.roundTrip);
     const triggered =
       k === this.lastAck
         ? this.lastTriggered && time - this.lastTime <= this.resolution
-        : wait <= prompt && ack.frame > 0;
+        : wait <= this.prompt && ack.frame > 0;
     this.oldestAck = k;
     this.lastAck = k;
     this.lastTime = time;

@@ -1,4 +1,5 @@
 import type { RttSummary } from "../../annotation/summary.js";
+import { microseconds } from "../rounding.js";
 
 const KEPT = 2048;
 
@@ -23,9 +24,4 @@ export class RttDistribution {
     const at = (share: number): number => microseconds(sorted[Math.round(share * (sorted.length - 1))]);
     return { samples: this.count, min: microseconds(this.min), p5: at(0.05), median: at(0.5), p95: at(0.95) };
   }
-}
-
-/** Rounds seconds to the microsecond, below which captures hold only noise. */
-export function microseconds(seconds: number): number {
-  return Math.round(seconds * 1e6) / 1e6;
 }

@@ -80,4 +80,8 @@ export class Step {
     this.time = time;
     this.round = round;
   }
+
+  get frame(): number {
+    return this.send ? this.send.frame : this.ack.frame;
+  }
 }

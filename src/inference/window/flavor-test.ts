@@ -17,6 +17,8 @@ const WRONG_GUESS = 1;
 /** A replica that is this far behind the winner, and this many times worse, is no longer run. */
 const HOPELESS_LEAD = 24;
 const HOPELESS_FACTOR = 2;
+/** The replicas are compared after every so many steps. */
+const HEAT = 256;
 
 /** Blocks are judged one at a time, so all senders share one track for each kind of model. */
 const tracks: Track[] = [];
@@ -54,11 +56,14 @@ export class FlavorTest {
     this.running = this.replicas;
   }
 
-  /** Runs the models over the first `count` steps. */
-  run(steps: readonly Step[], count: number): Verdict {
-    for (const replica of this.running) replica.run(steps, count);
-    const ranked = this.replicas.filter(({ model }: Replica): boolean => this.isPossible(model));
-    ranked.sort((a: Replica, b: Replica): number => Number(a.retired) - Number(b.retired) || a.misfit - b.misfit);
+  /** Runs the models over the first `count` steps. If those are the `whole` flow, none is retired before the end. */
+  run(steps: readonly Step[], count: number, whole: boolean): Verdict {
+    for (const { track } of this.running) track.reserve(count);
+    for (let from = 0; from < count; from += HEAT) {
+      if (from > 0 && !whole) this.retireStrangers();
+      for (const replica of this.running) replica.run(steps, from, Math.min(count, from + HEAT));
+    }
+    const ranked = this.rank();
     const bbr = this.replicas[this.replicas.length - 1];
     const verdict = judge(ranked, this.stack.modern && !bbr.retired ? bbr : undefined, this.view);
     if (verdict.flavor !== "unknown") this.retireLosers(verdict.replica, ranked[0]);
@@ -67,19 +72,41 @@ export class FlavorTest {
 
   /** Most of the work of a long flow would go into models that have lost. A retired one keeps its distance. */
   private retireLosers(winner: Replica, bestLossBased: Replica): void {
-    const hopeless = Math.max(winner.misfit + HOPELESS_LEAD, HOPELESS_FACTOR * winner.misfit);
     for (const replica of this.running) {
       if (replica === winner || replica === bestLossBased) continue;
       const { model } = replica;
       // BBR is not scored by corrections, but it is out once another model has been named over many rounds.
-      if (model.fillsWindow ? replica.misfit >= hopeless : this.view.rounds.census.filled >= HOPELESS_LEAD)
+      if (model.fillsWindow ? isHopeless(replica, winner) : this.view.rounds.census.filled >= HOPELESS_LEAD)
         replica.retire(bestLossBased);
     }
     this.running = this.running.filter((replica: Replica): boolean => !replica.retired);
+  }
+
+  /** Models of the wrong era need not wait for a verdict. Pacing makes BBR the one to beat. */
+  private retireStrangers(): void {
+    if (this.running.every(({ handicap }: Replica): boolean => handicap === 0)) return;
+    const [best] = this.rank();
+    const bbr = this.replicas[this.replicas.length - 1];
+    const leader = this.view.pacing.evident && bbr.misfit < best.misfit ? bbr : best;
+    for (const replica of this.running) {
+      if (replica.handicap > 0 && replica !== best && isHopeless(replica, leader)) replica.retire(best);
+    }
+    this.running = this.running.filter((replica: Replica): boolean => !replica.retired);
+  }
+
+  /** The loss-based replicas that the sender can be, the best first. */
+  private rank(): Replica[] {
+    return this.replicas
+      .filter(({ model }: Replica): boolean => this.isPossible(model))
+      .sort((a: Replica, b: Replica): number => Number(a.retired) - Number(b.retired) || a.misfit - b.misfit);
   }
 
   private isPossible({ name, fillsWindow }: Model): boolean {
     if (name === "sack") return this.trace.usesSack;
     return name === "reno" || name === "newreno" ? !this.trace.usesSack : fillsWindow;
   }
+}
+
+function isHopeless(replica: Replica, leader: Replica): boolean {
+  return replica.misfit >= Math.max(leader.misfit + HOPELESS_LEAD, HOPELESS_FACTOR * leader.misfit);
 }

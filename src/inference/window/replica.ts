@@ -95,13 +95,12 @@ export class Replica {
     this.beatenBy = beatenBy;
   }
 
-  /** Runs the first `count` steps, and writes what the model says at each into the track. */
-  run(steps: readonly Step[], count: number): void {
+  /** Runs some steps of a block, and writes what the model says at each into the track. */
+  run(steps: readonly Step[], from: number, to: number): void {
     const { model } = this;
-    this.track.reserve(count);
     const { cwnd, ssthresh } = this.track;
-    this.roundStart = 0;
-    for (let i = 0; i < count; i++) {
+    if (from === 0) this.roundStart = 0;
+    for (let i = from; i < to; i++) {
       const step = steps[i];
       if (step.round !== this.round) this.beginRound(step, i);
       if (step.signals !== 0) this.onSignals(step);

@@ -1,5 +1,5 @@
 import type { Annotation, Flow } from "../../annotation/annotation.js";
-import { FIELDS, type Field } from "../../annotation/fields.js";
+import { FIELDS, type Field, fieldValue } from "../../annotation/fields.js";
 import type { EventGroup } from "./data.js";
 import { connectionFilter, directionFilter } from "./filters.js";
 
@@ -27,7 +27,7 @@ export class EventLog {
 
   add(annotation: Annotation, frame: number, time: number): void {
     for (const field of EVENT_FIELDS) {
-      const value = field.get(annotation);
+      const value = fieldValue(field, annotation);
       if (value === undefined) continue;
       let tally = this.tallies.find((known: Tally): boolean => known.field === field && known.value === value);
       if (tally === undefined) {

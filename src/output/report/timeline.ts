@@ -1,4 +1,4 @@
-import { type Annotation, CAUSES, CWND_BASES, STATES } from "../../annotation/annotation.js";
+import { type Annotation, CAUSES, Column, CWND_BASES, STATES } from "../../annotation/annotation.js";
 import type { Plot, Runs } from "./data.js";
 
 // The columns of a row. They lie in one flat array of doubles, since an object for each frame would box every number.
@@ -44,15 +44,15 @@ export class Timeline {
       this.frameCount++,
       frame,
       this.latest,
-      annotation.cwnd ?? Number.NaN,
-      annotation.ssthresh ?? Number.NaN,
-      annotation.inFlight ?? Number.NaN,
-      annotation.receiveWindow ?? Number.NaN,
-      annotation.rtt ?? Number.NaN,
-      annotation.offset ?? Number.NaN,
-      placeOf(annotation.state, STATES),
-      placeOf(annotation.cwndBasis, CWND_BASES),
-      placeOf(annotation.retransmission, CAUSES),
+      annotation.get(Column.Cwnd),
+      annotation.get(Column.Ssthresh),
+      annotation.get(Column.InFlight),
+      annotation.get(Column.ReceiveWindow),
+      annotation.get(Column.Rtt),
+      annotation.get(Column.Offset),
+      placeOf(annotation, Column.State),
+      placeOf(annotation, Column.CwndBasis),
+      placeOf(annotation, Column.Retransmission),
     );
     if (this.rows > MAX_POINTS) this.thinTo(MAX_POINTS * 0.75);
   }
@@ -142,8 +142,8 @@ export class Timeline {
   }
 }
 
-function placeOf<Word>(word: Word | undefined, vocabulary: readonly Word[]): number {
-  return word === undefined ? -1 : vocabulary.indexOf(word);
+function placeOf(annotation: Annotation, column: Column): number {
+  return annotation.has(column) ? annotation.get(column) : -1;
 }
 
 function runsOf<Word>(places: number[], vocabulary: readonly Word[]): Runs<Word> {

@@ -1,5 +1,6 @@
 import { ABSENT, ACK, Segment, SYN } from "../../../src/decode/segment.js";
 import { Analyzer } from "../../../src/inference/analyzer.js";
+import { valuesOf } from "../../support/annotation.js";
 
 export const MSS = 1000;
 export const SENDER_PORT = 80;
@@ -43,11 +44,12 @@ export function handshake(stack, roundTrip) {
 export function analyze(packets, { settleEvery = 0 } = {}) {
   const senders = [];
   const analyzer = new Analyzer({ annotate: true, onSender: (summary) => senders.push(summary) });
-  const annotations = packets.map(({ segment, time }, i) => {
-    const annotation = analyzer.add(segment, i + 1, time);
+  const rows = packets.map(({ segment, time }, i) => {
+    const row = analyzer.add(segment, i + 1, time);
     if (settleEvery > 0 && i % settleEvery === 0) analyzer.settle(i + 1 - 3 * settleEvery);
-    return annotation;
+    return row;
   });
   analyzer.finish();
+  const annotations = rows.map((row) => valuesOf(analyzer.annotation(row)));
   return { annotations, senders, summary: senders.find((sender) => sender.src_port === SENDER_PORT), analyzer };
 }

@@ -1,7 +1,10 @@
 import { type Habit, Survivor } from "./survivor.js";
 
 /** How far behind the best survivor another may be. */
-const MARGIN = 10;
+const MARGIN = 8;
+/** Survivors kept: few while timing keeps the leader right, and more where only a later loss can tell. */
+export const NARROW = 4;
+export const WIDE = 8;
 
 /** Survivors are large and short-lived, so all flows recycle them. */
 const spare: Survivor[] = [];
@@ -10,15 +13,9 @@ const spare: Survivor[] = [];
 export class Beam {
   readonly paths: Survivor[] = [];
   /** The most survivors to keep. */
-  width: number = Number.POSITIVE_INFINITY;
-
+  width: number = WIDE;
   /** The cost above which a path would not be kept. */
-  get cutoff(): number {
-    const { paths } = this;
-    if (paths.length === 0) return Number.POSITIVE_INFINITY;
-    const limit = paths[0].cost + MARGIN;
-    return paths.length < this.width ? limit : Math.min(limit, paths[this.width - 1].cost);
-  }
+  cutoff: number = Number.POSITIVE_INFINITY;
 
   /** A survivor to fill in and hand to `add`. */
   static blank(habit: Habit): Survivor {
@@ -37,10 +34,12 @@ export class Beam {
     for (; slot > 0 && paths[slot - 1].cost > path.cost; slot--) paths[slot] = paths[slot - 1];
     paths[slot] = path;
     while (paths.length > this.width || paths[paths.length - 1].cost > paths[0].cost + MARGIN) this.dropLast();
+    this.cutoff = paths.length < this.width ? paths[0].cost + MARGIN : paths[this.width - 1].cost;
   }
 
   clear(): void {
     while (this.paths.length > 0) this.dropLast();
+    this.cutoff = Number.POSITIVE_INFINITY;
   }
 
   private dropLast(): void {

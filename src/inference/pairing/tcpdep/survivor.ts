@@ -33,6 +33,8 @@ export class Survivor {
   /** When the last segment was sent, on the ACKs' clock, and whether an ACK released it. */
   sentAt: number = 0;
   triggered: boolean = true;
+  /** The `wait` of its choice for the send in hand, which is only written down if the path survives. */
+  wait: number = Number.NaN;
   /** Bursts in a row that left part of the window unused. */
   slackBursts: number = 0;
 

@@ -4,16 +4,13 @@ import type { Trace } from "../../../flow/trace.js";
 import type { Fingerprint } from "../../fingerprint.js";
 import { OPEN } from "../../view/step.js";
 import type { Pairing, PairingSink } from "../pairing.js";
-import { Beam } from "./beam.js";
+import { Beam, NARROW, WIDE } from "./beam.js";
 import { SenderModel } from "./sender-model.js";
 import { Spacing } from "./spacing.js";
 import { type Choice, type Habit, Survivor } from "./survivor.js";
 
 /** The search runs at most twice this many sends ahead of what it has decided. */
 const TRACEBACK = 4096;
-/** Survivors kept: few while timing keeps the leader right, and more where only a later loss can tell. */
-const NARROW_BEAM = 4;
-const WIDE_BEAM = 8;
 /** ACKs that a path may read for one send, and how many of those may offer room in vain. */
 const LONGEST_SCAN = 256;
 const LONGEST_WAIT = 4;
@@ -27,6 +24,8 @@ const HOPELESS_IN_A_ROW = 4;
 /** A sender whose best path costs more than this for each send, plus a margin, does not obey a window at all. */
 const UNRULY_COST = 0.07;
 const UNRULY_MARGIN = 40;
+/** At this many times that cost the search is given up. Early on it takes more, as one bad recovery can cost as much. */
+const ABANDON_FACTOR = 2;
 const RELEASED = -1;
 
 /**
@@ -84,6 +83,11 @@ export class TcpdepPairing implements Pairing {
     return this.beam.paths.reduce((oldest: number, path: Survivor) => Math.min(oldest, path.ack), this.decidedAck);
   }
 
+  /** From 1 on, the sender does not obey a window. */
+  private get unruliness(): number {
+    return this.modern ? (this.beam.paths[0].cost - this.excused) / (UNRULY_COST * this.searched + UNRULY_MARGIN) : 0;
+  }
+
   pair(until: number, lookahead: number): void {
     const { sends } = this.trace;
     this.model.refresh();
@@ -93,8 +97,12 @@ export class TcpdepPairing implements Pairing {
         continue;
       }
       const horizon = Math.min(lookahead, this.decided + 2 * TRACEBACK);
-      for (; this.searched < horizon; this.searched++) this.advance(sends.at(this.searched));
-      this.decide(horizon < lookahead ? Math.min(until, this.decided + TRACEBACK) : until);
+      for (; this.searched < horizon && !this.abandoned; this.searched++) {
+        this.advance(sends.at(this.searched));
+        this.abandoned = this.unruliness > ABANDON_FACTOR * Math.max(1, TRACEBACK / this.searched);
+      }
+      if (this.abandoned) this.beam.clear();
+      else this.decide(horizon < lookahead ? Math.min(until, this.decided + TRACEBACK) : until);
     }
   }
 
@@ -112,17 +120,12 @@ export class TcpdepPairing implements Pairing {
     for (let choice = this.beam.paths[0].choice; choice && choice.send >= this.decided; choice = choice.before) {
       if (choice.send < until) choices.push(choice);
     }
-    const unruliness = this.modern
-      ? (this.beam.paths[0].cost - this.excused) / (UNRULY_COST * this.searched + UNRULY_MARGIN)
-      : 0;
-    const obeysRules = unruliness < 1;
+    const obeysRules = this.unruliness < 1;
     for (const { send, ack, wait, timed } of choices.reverse()) {
       if (obeysRules) this.hand(sends.at(send), ack, wait, timed);
       else this.handUnpaired(sends.at(send));
     }
     this.decided = until;
-    this.abandoned = unruliness > 2 && this.searched > TRACEBACK / 8;
-    if (this.abandoned) this.beam.clear();
     for (const path of this.beam.paths) {
       let choice = path.choice;
       while (choice?.before && choice.before.send >= until) choice = choice.before;
@@ -159,7 +162,7 @@ export class TcpdepPairing implements Pairing {
     const timed = send.captured && !send.reordered;
     if (timed) this.spacing.observe(send.time);
     const leader = beam.paths[0];
-    this.nextBeam.width = leader.channel.informative && leader.phase === OPEN && send.isNew ? NARROW_BEAM : WIDE_BEAM;
+    this.nextBeam.width = leader.channel.informative && leader.phase === OPEN && send.isNew ? NARROW : WIDE;
     for (const path of beam.paths) this.extend(path, send, timed, path.habit, 0);
     if (send.index % CHANGE_INTERVAL === CHANGE_INTERVAL - 1) {
       for (const habit of model.habits) {
@@ -174,6 +177,7 @@ export class TcpdepPairing implements Pairing {
       if (!blind) this.restarts++;
     }
 
+    for (const path of this.nextBeam.paths) this.confirm(path, send, timed);
     if (model.dry) this.excused += this.nextBeam.paths[0].cost - leader.cost;
     beam.clear();
     this.beam = this.nextBeam;
@@ -204,13 +208,14 @@ export class TcpdepPairing implements Pairing {
   private extend(from: Survivor, send: Send, timed: boolean, habit: Habit, extra: number): void {
     const { walker, model, spacing, nextBeam } = this;
     const { acks } = this.trace;
-    walker.copy(from);
-    walker.habit = habit;
     let cost = from.cost + extra;
     let waits = 0;
     let slack = false;
     // The best that timing can add to a path.
     const bonus = timed ? from.channel.bestCost(spacing) : 0;
+    if (cost + bonus >= nextBeam.cutoff) return;
+    walker.copy(from);
+    walker.habit = habit;
     for (let scanned = 0; !send.byTimer && scanned < LONGEST_SCAN; scanned++) {
       const ack = acks.at(walker.ack);
       const room = model.room(walker, send, ack);
@@ -289,13 +294,20 @@ export class TcpdepPairing implements Pairing {
     path.copy(state);
     path.habit = habit;
     path.cost = cost;
-    path.choice = { send: send.index, ack: ack.index, wait, timed: state.channel.informative, before: state.choice };
-    if (wait < 0 && send.captured && !send.reordered && (path.burst === 0 || send.index === 0)) {
-      path.channel.learn(send.time - ack.time, ack.time - path.sentAt, this.spacing);
-    }
+    path.wait = wait;
     this.model.onSend(path, send, ack, wait, slack);
+    this.nextBeam.add(path);
+  }
+
+  /** Most paths that are offered do not survive the send, so what does not affect that is left until now. */
+  private confirm(path: Survivor, send: Send, timed: boolean): void {
+    const { wait, channel } = path;
+    const ack = this.trace.acks.at(path.ack);
+    path.choice = { send: send.index, ack: ack.index, wait, timed: channel.informative, before: path.choice };
+    if (wait < 0 && timed && (path.burst === 1 || send.index === 0)) {
+      channel.learn(send.time - ack.time, ack.time - path.sentAt, this.spacing);
+    }
     path.sentAt = ack.time + Math.max(wait, 0);
     path.triggered = wait < 0;
-    this.nextBeam.add(path);
   }
 }

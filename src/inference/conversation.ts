@@ -1,0 +1,69 @@
+import type { AnnotationStore } from "../annotation/store.js";
+import { ACK, carriesData, RST, SYN } from "../decode/segment.js";
+import type { Waiting } from "../flow/backlog.js";
+import { Endpoint } from "../flow/endpoint.js";
+import type { Faults } from "../flow/faults.js";
+import { Trace } from "../flow/trace.js";
+import { Direction } from "./direction.js";
+import { horizon } from "./horizon.js";
+
+/** One end, and the data that it sends. */
+class Party {
+  readonly endpoint: Endpoint = new Endpoint();
+  data: Direction | undefined = undefined;
+}
+
+/** The analysis of one connection. It hands each frame to both directions: as data to one, and as an ACK to the other. */
+export class Conversation {
+  readonly opener: Party = new Party();
+  readonly answerer: Party = new Party();
+  private readonly faults: Faults;
+  private readonly store: AnnotationStore | undefined;
+
+  constructor(faults: Faults, store: AnnotationStore | undefined) {
+    this.faults = faults;
+    this.store = store;
+  }
+
+  /** Whether anything is still waiting to be settled. */
+  get busy(): boolean {
+    return this.opener.data?.busy === true || this.answerer.data?.busy === true;
+  }
+
+  add(waiting: Waiting): void {
+    const { row } = waiting;
+    const from = waiting.fromOpener ? this.opener : this.answerer;
+    const to = waiting.fromOpener ? this.answerer : this.opener;
+    if (waiting.isCopy) this.store?.setEvent(row, "duplicate");
+    else if (this.follow(from, to, waiting)) return;
+    (carriesData(waiting.segment) ? from : to).data?.annotator?.addBystander(waiting.frame, row);
+  }
+
+  /** Settles the frames up to `due` and any later ones that are ripe, and returns the last frame that is now settled. */
+  settle(due: number, newest: number, now: number): number {
+    let settled = newest;
+    for (const { data } of [this.opener, this.answerer]) {
+      if (!data?.busy) continue;
+      const frame = Math.max(due, data.ripeFrame);
+      data.settle(horizon(frame, newest, now));
+      if (data.busy) settled = Math.min(settled, frame);
+    }
+    return settled;
+  }
+
+  /** Returns whether the frame was logged as data. */
+  private follow(from: Party, to: Party, { segment, frame, time, row }: Waiting): boolean {
+    const { endpoint } = from;
+    const hasData = carriesData(segment);
+    if (segment.flags & SYN || !endpoint.acknowledges) endpoint.greet(segment, time, to.endpoint);
+    if (hasData)
+      from.data ??= new Direction(new Trace(endpoint, to.endpoint, this.faults, segment, frame, time), this.store);
+    const logged = from.data?.add(segment, frame, time, row, hasData) ?? false;
+    if (to.data && (segment.flags & (ACK | RST)) === ACK) {
+      const ack = to.data.trace.addAck(segment, frame, time);
+      if (ack && !hasData) ack.row = row;
+    }
+    endpoint.remember(segment, frame, time);
+    return logged;
+  }
+}
