@@ -14,6 +14,9 @@ const FLAGS = [
   "--heap-growing-percent=70",
   // Deeper inlining ends no run sooner, and costs a tenth of its CPU time.
   "--max-inlined-bytecode-size-cumulative=200",
+  // Nor does compiling a loop twice, or while it runs.
+  "--no-turbo-loop-peeling",
+  "--no-use-osr",
 ];
 
 let tuned: boolean = false;

@@ -83,6 +83,11 @@ export class Trace {
     return agreed && !this.faults.has("options_cut");
   }
 
+  /** Whether some data is yet to be acknowledged. */
+  get outstanding(): boolean {
+    return this.scoreboard.latest.una < this.pieces.end;
+  }
+
   /** The least round trip from the capture point to the sender that the capture shows without pairing, or NaN. */
   get upstream(): number {
     return leastDelay(this.echoes.least, this.own);

@@ -21,6 +21,8 @@ const SHORT_CAPTURE = 65_536;
 /** In a longer one, a connection is taken so many frames at a time. The first block must be enough to name the sender. */
 const FIRST_BLOCK = 4096;
 const BLOCK = 2048;
+/** A connection that has closed with all its data acknowledged waits no longer than this for stray frames. */
+const LINGER_SECONDS = 1;
 
 export interface AnalyzerOptions {
   /** Whether frames get annotations. Without them only summaries are made, which is faster. */
@@ -99,6 +101,11 @@ export class Analyzer {
   private advance(connection: Connection, due: number): void {
     const conversation = this.catchUp(connection);
     this.conversations.set(connection, conversation);
+    const quiet = this.time - Math.max(connection.opener.time, connection.answerer.time) > LINGER_SECONDS;
+    if (connection.closed && conversation.delivered && quiet) {
+      this.table.remove(connection);
+      return;
+    }
     const settled = conversation.settle(due, this.frame, this.time);
     // One that has closed stays pending until its last frame is due, and is then removed.
     if (conversation.busy) connection.unsettled = settled + 1;

@@ -30,6 +30,11 @@ export class Conversation {
     return this.opener.data?.busy === true || this.answerer.data?.busy === true;
   }
 
+  /** Whether all data so far has been acknowledged. */
+  get delivered(): boolean {
+    return this.opener.data?.trace.outstanding !== true && this.answerer.data?.trace.outstanding !== true;
+  }
+
   add(waiting: Waiting): void {
     const { row } = waiting;
     const from = waiting.fromOpener ? this.opener : this.answerer;

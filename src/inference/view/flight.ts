@@ -1,6 +1,6 @@
 import { Queue } from "../../flow/queue.js";
 import type { Send } from "../../flow/records.js";
-import type { Step } from "./step.js";
+import { DeliveryMark, GIVEN_UP, GONE, IN_NETWORK, type Step } from "./step.js";
 
 /** Steps kept for segments that are never acknowledged. */
 const MAX_KEPT = 1 << 19;
@@ -13,8 +13,10 @@ export class Flight {
   private readonly sent: Queue<Step> = new Queue();
   /** Sends before this index have been judged delivered or lost. */
   private judged: number = 0;
-  private deliveredAt: number = 0;
-  private flightStart: number = 0;
+  private deliveredAt: number = Number.NaN;
+  private flightStart: number = Number.NaN;
+  /** The last two, shared by all sends until they change. */
+  private mark: DeliveryMark | undefined = undefined;
 
   /** The newest copy of `piece` that the sender has sent so far. */
   latestCopy(piece: Send): Send {
@@ -26,16 +28,12 @@ export class Flight {
   /** `replaces` says that the sender has given up the copy before this one. */
   add(step: Step, send: Send, replaces: boolean): void {
     if (replaces && send.previous) this.markLost(send.previous.index);
-    if (this.count === 0) {
-      this.deliveredAt = step.time;
-      this.flightStart = step.time;
-    }
+    if (this.count === 0) this.moveMark(step.time, step.time);
+    this.mark ??= new DeliveryMark(this.deliveredAt, this.flightStart);
+    step.mark = this.mark;
     step.delivered = this.delivered;
-    step.deliveredAt = this.deliveredAt;
-    step.flightStart = this.flightStart;
     const piece = send.original;
-    step.inNetwork = piece !== undefined && (piece.deliveredBy < 0 || piece.deliveredBy > step.ack.index);
-    if (step.inNetwork) this.count++;
+    if (piece && (piece.deliveredBy < 0 || piece.deliveredBy > step.ack.index)) this.putInNetwork(step);
     this.sent.push(step);
   }
 
@@ -49,15 +47,11 @@ export class Flight {
       const sent = this.stepOf(latest.index);
       if (sent && (!newest || sent.time >= newest.time)) newest = sent;
     }
-    if (step.ack.delivered > 0) {
-      this.delivered += step.ack.delivered;
-      this.deliveredAt = step.time;
-    }
+    this.moveMark(step.ack.delivered > 0 ? step.time : this.deliveredAt, newest ? newest.time : this.flightStart);
+    this.delivered += step.ack.delivered;
     step.delivered = this.delivered;
-    if (!newest) return;
     step.newest = newest;
-    step.rtt = newest.rtt;
-    this.flightStart = newest.time;
+    if (newest) step.rtt = newest.rtt;
   }
 
   /** Gives up every send before `index` that is still out, and returns how many those were. */
@@ -72,10 +66,8 @@ export class Flight {
   restore(): void {
     for (let index = this.sent.start; index < this.sent.end; index++) {
       const step = this.sent.at(index);
-      if (!step.markedLost || !step.send?.isNew || this.latestCopy(step.send) !== step.send) continue;
-      step.markedLost = false;
-      step.inNetwork = true;
-      this.count++;
+      if (step.fate !== GIVEN_UP || !step.send?.isNew || this.latestCopy(step.send) !== step.send) continue;
+      this.putInNetwork(step);
       this.judged = Math.min(this.judged, index);
     }
   }
@@ -92,6 +84,17 @@ export class Flight {
     sent.dropBefore(index);
   }
 
+  private moveMark(deliveredAt: number, flightStart: number): void {
+    this.deliveredAt = deliveredAt;
+    this.flightStart = flightStart;
+    this.mark = undefined;
+  }
+
+  private putInNetwork(step: Step): void {
+    step.fate = IN_NETWORK;
+    this.count++;
+  }
+
   private stepOf(index: number): Step | undefined {
     return index >= this.sent.start && index < this.sent.end ? this.sent.at(index) : undefined;
   }
@@ -99,16 +102,14 @@ export class Flight {
   private remove(index: number): void {
     const step = this.stepOf(index);
     if (!step) return;
-    if (step.inNetwork) this.count--;
-    step.inNetwork = false;
-    step.markedLost = false;
+    if (step.fate === IN_NETWORK) this.count--;
+    step.fate = GONE;
   }
 
   private markLost(index: number): void {
     const step = this.stepOf(index);
-    if (!step?.inNetwork) return;
-    step.inNetwork = false;
-    step.markedLost = true;
+    if (step?.fate !== IN_NETWORK) return;
+    step.fate = GIVEN_UP;
     this.count--;
   }
 }

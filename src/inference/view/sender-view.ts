@@ -105,9 +105,7 @@ export class SenderView implements PairingSink {
 
   private extendBurst(step: Step, send: Send): void {
     if (!this.last?.send || step.signals !== 0) this.burst = step.signals & PROBE ? undefined : step;
-    if (!this.burst?.send || !send.captured) return;
-    this.burst.burstEnd = step;
-    this.burst.burstSize = send.index + 1 - this.burst.send.index;
+    if (this.burst && send.captured) this.burst.burstEnd = step;
   }
 
   private record(step: Step): void {

@@ -25,6 +25,23 @@ export const PROBE_REPAIR = 32;
 /** A probe, which is sent whatever the window. */
 export const PROBE = 64;
 
+/** A send is counted in flight, is given up as lost, or is neither, as when it has been delivered. */
+export const IN_NETWORK = 0;
+export const GIVEN_UP = 1;
+export const GONE = 2;
+type Fate = typeof IN_NETWORK | typeof GIVEN_UP | typeof GONE;
+
+/** When the count of delivered segments last grew, and when the segment that made it grow was sent. */
+export class DeliveryMark {
+  readonly deliveredAt: number;
+  readonly flightStart: number;
+
+  constructor(deliveredAt: number, flightStart: number) {
+    this.deliveredAt = deliveredAt;
+    this.flightStart = flightStart;
+  }
+}
+
 /** One moment in the sender's view: it sends a segment, or it handles an ACK. Every model reads the same steps. */
 export class Step {
   /** Undefined where the step handles an ACK. */
@@ -58,16 +75,12 @@ export class Step {
   doubt: number = 0;
   /** Of a send: the packets do not show which ACKs the sender had seen, so `flight` rests on a model. */
   assumed: boolean = false;
-  /** Of the first of the sends between two ACKs: the last of them that was captured, and how many that makes. */
+  /** Of the first of the sends between two ACKs: the last of them that was captured. */
   burstEnd: Step | undefined = undefined;
-  burstSize: number = 0;
-  /** Of a send: it is still counted in flight. */
-  inNetwork: boolean = false;
-  /** Of a send: it is counted as lost. */
-  markedLost: boolean = false;
-  /** Of a send: when `delivered` last grew, and when the segment that did so was sent. These give delivery rates. */
-  deliveredAt: number = 0;
-  flightStart: number = 0;
+  /** Of a send: what the sender takes to have become of it. */
+  fate: Fate = GONE;
+  /** Of a send: where the sample of the delivery rate that its ACK gives will start. */
+  mark: DeliveryMark | undefined = undefined;
 
   /** Of an ACK: segments newly counted as lost. */
   newlyLost: number = 0;

@@ -81,9 +81,9 @@ export class BbrPath {
       this.minRttTime = step.time;
     }
     const sent = step.newest;
-    if (!sent || sent.blind || (!sent.send?.captured && !sent.cause)) return;
+    if (!sent?.mark || sent.blind || (!sent.send?.captured && !sent.cause)) return;
     // The longer of the send and ACK intervals, so that bunched ACKs do not inflate the rate.
-    const interval = Math.max(sent.time - sent.flightStart, step.time - sent.deliveredAt);
+    const interval = Math.max(sent.time - sent.mark.flightStart, step.time - sent.mark.deliveredAt);
     if (!(interval >= this.minRtt)) return;
     const appLimited = sent.delivered >= this.appLimitedFrom && sent.delivered <= this.appLimitedUntil;
     this.addRate(step, sent, (step.delivered - sent.delivered) / interval, appLimited);

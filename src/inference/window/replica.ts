@@ -140,7 +140,8 @@ export class Replica {
     } else if (least > cwnd) {
       // A retransmission is sent whatever the window, and rate halving lets the flight lag behind a cut.
       if (!reducing || (!this.defers && last.cause === undefined)) {
-        this.violations += Math.min(Math.max(0, least - Math.floor(cwnd + this.lowered)), step.burstSize);
+        const sent = step.send && last.send ? last.send.index + 1 - step.send.index : 0;
+        this.violations += Math.min(Math.max(0, least - Math.floor(cwnd + this.lowered)), sent);
       }
       if (!reducing) this.charge(least - cwnd);
       if (!reducing || this.defers || last.cause === undefined) this.move(least, step);
