@@ -55,62 +55,43 @@ export interface Flow {
 
 /** The values of an annotation. Each is a number: a word is its place in its vocabulary, and what is unknown is NaN. */
 export enum Column {
-  // What holds for the sender until its next step, and is repeated on every frame.
-  State,
   /** Segments, to two decimals: senders that count in bytes have fractional windows. */
   Cwnd,
   Ssthresh,
   CwndBytes,
-  CwndBasis,
   InFlight,
-  LimitedBy,
   /** Seconds. */
   Rtt,
   Lost,
-  Flavor,
   /** For plots, not a field: the receiver's window as the sender knew it, in whole segments. */
   ReceiveWindow,
-
-  // What belongs to one frame.
-  Retransmission,
-  /** 1 or unknown. */
-  Needless,
-  Event,
   /** A frame number. */
   Trigger,
   /** Seconds. */
   TriggerDelay,
   /** For plots, not a field: where the frame's data starts, in bytes from the first that the capture saw. */
   Offset,
-}
 
-export const SENDER_COLUMNS: number = Column.ReceiveWindow + 1;
-export const COLUMNS: number = Column.Offset + 1;
+  // From here on, each fits in a byte.
+  State,
+  CwndBasis,
+  LimitedBy,
+  Flavor,
+  Retransmission,
+  /** 1 or unknown. */
+  Needless,
+  Event,
+}
 
 /**
  * What is known about a sender at one TCP frame. A frame with data describes its own sender, and a frame without data
- * the sender that it acknowledges. It is a view on a row of numbers, and moves on to the next frame, so copy what you keep.
+ * the sender that it acknowledges. The same object stands for the next frame too, so copy what you keep.
  */
-export class Annotation {
+export interface Annotation {
   /** The direction in which the frame travels. */
-  flow: Flow;
+  readonly flow: Flow;
   /** The sender that the values describe. */
-  sender: Flow;
-  /** Where its row starts in `values`. */
-  start: number = 0;
-  private readonly values: Float64Array;
-
-  constructor(values: Float64Array, flow: Flow) {
-    this.values = values;
-    this.flow = flow;
-    this.sender = flow;
-  }
-
-  get(column: Column): number {
-    return this.values[this.start + column];
-  }
-
-  has(column: Column): boolean {
-    return !Number.isNaN(this.get(column));
-  }
+  readonly sender: Flow;
+  get(column: Column): number;
+  has(column: Column): boolean;
 }

@@ -31,7 +31,7 @@ export const MAX_COMMENT_BYTES: number = PAIRS.reduce(
 
 /**
  * Writes the comment for frame number `frame` as ASCII, and returns the offset after it. This runs for every packet, so
- * it builds no strings. It may zero a few bytes past the end, within `MAX_COMMENT_BYTES`.
+ * it builds no strings. It may spoil a few bytes past the end, within `MAX_COMMENT_BYTES`.
  */
 export function writeComment(view: DataView, offset: number, annotation: Annotation, frame: number): number {
   let at = PREFIX_TEXT.write(view, offset);

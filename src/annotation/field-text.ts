@@ -1,5 +1,5 @@
 import type { Annotation, Column } from "./annotation.js";
-import { MAX_NUMBER_BYTES, Text, writeDecimal } from "./ascii.js";
+import { MAX_NUMBER_BYTES, Text, writeDecimal, writeWhole } from "./ascii.js";
 import { type Field, scaled } from "./fields.js";
 
 /** Writes one field of an annotation as ASCII, for outputs that have a line for every packet. */
@@ -27,7 +27,9 @@ export class FieldText {
   write(view: DataView, offset: number, annotation: Annotation): number {
     const value = annotation.get(this.column);
     if (Number.isNaN(value)) return offset;
-    if (this.words) return this.words[value].write(view, offset);
+    if (this.words !== undefined) return this.words[value | 0].write(view, offset);
+    // Most values are whole, and need no rounding.
+    if (value >= 0 && (value | 0) === value) return writeWhole(view, this.label.write(view, offset), value | 0);
     const units = scaled(value, this.decimals);
     return Number.isNaN(units) ? offset : writeDecimal(view, this.label.write(view, offset), units, this.decimals);
   }

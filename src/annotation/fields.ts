@@ -1,4 +1,5 @@
 import { type Annotation, CAUSES, Column, CWND_BASES, EVENTS, FLAVORS, LIMITS, STATES } from "./annotation.js";
+import { POWERS_OF_TEN } from "./ascii.js";
 
 interface FieldBase {
   /** The comment key, the CSV column and, after `tcplens.`, the Wireshark field. Public: never rename one. */
@@ -193,7 +194,6 @@ export const FIELDS: readonly Field[] = [
   },
 ];
 
-const POWERS_OF_TEN: readonly number[] = [1, 10, 100, 1e3, 1e4, 1e5, 1e6];
 const VOCABULARIES: string[][] = [];
 for (const field of FIELDS) if (field.type === "word") VOCABULARIES[field.column] = Object.keys(field.words);
 

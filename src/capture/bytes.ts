@@ -19,6 +19,12 @@ export class Bytes {
     if (end - start > SHORT_COPY) return at + this.buffer.copy(target.buffer, at, start, end);
     const from = this.view;
     const to = target.view;
+    for (; start + 16 <= end; start += 16, at += 16) {
+      to.setInt32(at, from.getInt32(start, true), true);
+      to.setInt32(at + 4, from.getInt32(start + 4, true), true);
+      to.setInt32(at + 8, from.getInt32(start + 8, true), true);
+      to.setInt32(at + 12, from.getInt32(start + 12, true), true);
+    }
     for (; start + 4 <= end; start += 4, at += 4) to.setInt32(at, from.getInt32(start, true), true);
     for (; start < end; start++, at++) to.setUint8(at, from.getUint8(start));
     return at;

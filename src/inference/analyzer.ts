@@ -27,6 +27,8 @@ const LINGER_SECONDS = 1;
 export interface AnalyzerOptions {
   /** Whether frames get annotations. Without them only summaries are made, which is faster. */
   annotate: boolean;
+  /** Annotations need not name their flows, which saves memory where connections are many. */
+  anonymous?: boolean;
   /** Called for each direction that carried data, when its connection ends. */
   onSender?(summary: SenderSummary, flow: Flow): void;
 }
@@ -66,7 +68,8 @@ export class Analyzer {
     else connection.note(side, segment, time);
 
     const row = this.backlog.add(connection.lane, segment, frame, side.time, side === connection.opener, isCopy);
-    this.store?.open(row, side.flow, (carriesData(segment) ? side : side.peer).flow);
+    this.store?.open(row);
+    if (!this.options.anonymous) this.store?.setFlows(row, side.flow, (carriesData(segment) ? side : side.peer).flow);
     connection.lastFrame = frame;
     if (connection.unsettled === NONE) {
       connection.unsettled = frame;

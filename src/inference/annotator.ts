@@ -1,23 +1,11 @@
-import {
-  CAUSES,
-  Column,
-  CWND_BASES,
-  type EventName,
-  FLAVORS,
-  LIMITS,
-  SENDER_COLUMNS,
-  STATES,
-} from "../annotation/annotation.js";
-import type { AnnotationStore } from "../annotation/store.js";
+import { CAUSES, Column, CWND_BASES, type EventName, FLAVORS, LIMITS, STATES } from "../annotation/annotation.js";
+import { type AnnotationStore, SenderValues } from "../annotation/store.js";
 import { Queue } from "../flow/queue.js";
 import { missedByCapture, type Send } from "../flow/records.js";
 import type { Trace } from "../flow/trace.js";
 import { hundredths } from "./rounding.js";
 import type { Step } from "./view/step.js";
 import type { Estimate } from "./window/estimate.js";
-
-const UNKNOWN = Number.NaN;
-const NOTHING_KNOWN: readonly number[] = Array.from({ length: SENDER_COLUMNS }, (): number => UNKNOWN);
 
 /** A frame that describes the sender without being one of its segments: an ACK, a probe or a copy. */
 class Bystander {
@@ -35,8 +23,8 @@ export class Annotator {
   private readonly trace: Trace;
   private readonly store: AnnotationStore;
   private readonly bystanders: Queue<Bystander> = new Queue();
-  /** The values of the last step shown, by `Column`. */
-  private readonly shown: number[] = NOTHING_KNOWN.slice();
+  /** The values of the last step shown. */
+  private readonly shown: SenderValues = new SenderValues();
   /** What an unseen send did, to be told on the next frame. */
   private carried: EventName | undefined = undefined;
 
@@ -81,17 +69,17 @@ export class Annotator {
     const { shown } = this;
     const { state, ssthresh, receiveWindow } = estimate;
     const cwnd = hundredths(estimate.cwnd);
-    shown[Column.State] = state ? STATES.indexOf(state) : UNKNOWN;
-    shown[Column.Cwnd] = cwnd;
-    shown[Column.CwndBytes] = Math.round(cwnd * this.trace.size.bytes);
-    shown[Column.CwndBasis] = CWND_BASES.indexOf(estimate.basis);
-    shown[Column.Ssthresh] = ssthresh > 0 && Number.isFinite(ssthresh) ? Math.floor(ssthresh) : UNKNOWN;
-    shown[Column.InFlight] = estimate.inFlight;
-    shown[Column.LimitedBy] = LIMITS.indexOf(estimate.limit);
-    shown[Column.Rtt] = estimate.rtt;
-    shown[Column.Lost] = estimate.lost;
-    shown[Column.Flavor] = FLAVORS.indexOf(estimate.flavor);
-    shown[Column.ReceiveWindow] = Number.isFinite(receiveWindow) ? receiveWindow : UNKNOWN;
+    shown.state = placeOf(state, STATES, shown.state);
+    shown.cwnd = cwnd;
+    shown.cwndBytes = Math.round(cwnd * this.trace.size.bytes);
+    shown.cwndBasis = placeOf(estimate.basis, CWND_BASES, shown.cwndBasis);
+    shown.ssthresh = ssthresh > 0 && Number.isFinite(ssthresh) ? Math.floor(ssthresh) : Number.NaN;
+    shown.inFlight = estimate.inFlight;
+    shown.limitedBy = placeOf(estimate.limit, LIMITS, shown.limitedBy);
+    shown.rtt = estimate.rtt;
+    shown.lost = estimate.lost;
+    shown.flavor = placeOf(estimate.flavor, FLAVORS, shown.flavor);
+    shown.receiveWindow = Number.isFinite(receiveWindow) ? receiveWindow : Number.NaN;
   }
 
   /** The segments of an offloaded frame share its annotation: the last gives the values, and the first the cause. */
@@ -102,11 +90,11 @@ export class Annotator {
     this.carried = undefined;
     store.setSender(row, this.shown);
     if (event) store.setEvent(row, event);
-    if (estimate.cause) store.set(row, Column.Retransmission, CAUSES.indexOf(estimate.cause));
+    if (estimate.cause) store.setFirst(row, Column.Retransmission, CAUSES.indexOf(estimate.cause));
     if (estimate.cause && send.needless) store.set(row, Column.Needless, 1);
     if (estimate.triggered) {
-      store.set(row, Column.Trigger, step.ack.frame);
-      store.set(row, Column.TriggerDelay, send.time - step.ack.time);
+      store.setFirst(row, Column.Trigger, step.ack.frame);
+      store.setFirst(row, Column.TriggerDelay, send.time - step.ack.time);
     }
   }
 
@@ -114,4 +102,10 @@ export class Annotator {
     if (missedByCapture(unseen)) this.carried ??= "capture_gap";
     else if (unseen.original || step.cause) this.carried = estimate.event ?? this.carried ?? "loss_before_capture";
   }
+}
+
+/** A word's place in its vocabulary, or -1. It is seldom another than `before`. */
+function placeOf<Word>(word: Word | undefined, vocabulary: readonly Word[], before: number): number {
+  if (word === undefined) return -1;
+  return before >= 0 && vocabulary[before] === word ? before : vocabulary.indexOf(word);
 }

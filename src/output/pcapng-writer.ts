@@ -31,6 +31,7 @@ const COMMENT_OPTION_BYTES = OPTION_HEADER_BYTES + padded(MAX_COMMENT_BYTES);
  */
 export class PcapngWriter {
   readonly renumbers: boolean = true;
+  readonly anonymous: boolean = true;
   readonly watched: boolean;
   comments: number = 0;
   /** Whether some packets were only headers rebuilt from JSON. */

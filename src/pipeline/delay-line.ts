@@ -9,14 +9,17 @@ const MASK = MAX_HELD_FRAMES - 1;
 
 /**
  * Holds frames back so that later packets can still change the verdict on them: an ACK, a DSACK, the Viterbi paths
- * merging. When it is full, the oldest quarter is settled and released. The schedule depends only on the packets, so
- * every command and input format gets the same answers.
+ * merging. When it is full, the oldest quarter is settled, and those frames then leave one by one as others come, which
+ * reuses their memory while it is in the cache. The schedule depends only on the packets, so every command and input
+ * format gets the same answers.
  */
 export class DelayLine {
   length: number = 0;
   private readonly analyzer: Pick<Analyzer, "settle" | "annotation">;
   private readonly sink: Sink | undefined;
   private oldest: number = 0;
+  /** How many of the oldest frames are settled. */
+  private settled: number = 0;
   private heldBytes: number = 0;
   private readonly frames: Float64Array = new Float64Array(MAX_HELD_FRAMES);
   private readonly times: Float64Array = new Float64Array(MAX_HELD_FRAMES);
@@ -45,24 +48,32 @@ export class DelayLine {
     if (this.length === 0) return;
     this.sizes[(this.oldest + this.length - 1) & MASK] += size;
     this.heldBytes += size;
-    while (this.length === MAX_HELD_FRAMES || this.heldBytes > MAX_HELD_BYTES) this.releaseQuarter();
-  }
-
-  releaseQuarter(): void {
-    this.release(Math.ceil(this.length / 4));
-  }
-
-  /** Settles and releases so many of the oldest frames. */
-  release(count: number): void {
-    if (count <= 0) return;
-    const { analyzer, sink, frames, rows } = this;
-    analyzer.settle(frames[(this.oldest + count - 1) & MASK]);
-    for (let i = 0; i < count; i++) {
-      const slot = (this.oldest + i) & MASK;
-      this.heldBytes -= this.sizes[slot];
-      sink?.release(rows[slot] === NONE ? undefined : analyzer.annotation(rows[slot]), frames[slot], this.times[slot]);
+    while (this.length === MAX_HELD_FRAMES || this.heldBytes > MAX_HELD_BYTES) {
+      if (this.settled === 0) this.settle(Math.ceil(this.length / 4));
+      this.releaseOldest();
     }
-    this.oldest = (this.oldest + count) & MASK;
-    this.length -= count;
+  }
+
+  /** Settles and releases so many of the oldest frames, or all if there are fewer. */
+  release(count: number): void {
+    const released = Math.min(count, this.length);
+    if (released > this.settled) this.settle(released);
+    for (let i = 0; i < released; i++) this.releaseOldest();
+  }
+
+  private settle(count: number): void {
+    this.analyzer.settle(this.frames[(this.oldest + count - 1) & MASK]);
+    this.settled = count;
+  }
+
+  private releaseOldest(): void {
+    const { oldest: slot, sink } = this;
+    this.oldest = (slot + 1) & MASK;
+    this.length--;
+    this.settled--;
+    this.heldBytes -= this.sizes[slot];
+    if (sink === undefined) return;
+    const row = this.rows[slot];
+    sink.release(row === NONE ? undefined : this.analyzer.annotation(row), this.frames[slot], this.times[slot]);
   }
 }

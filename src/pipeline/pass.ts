@@ -13,6 +13,8 @@ import type { Source } from "./source.js";
 
 /** A block's header and options count as nothing up to this size, so that our own comments do not alter the schedule. */
 const FREE_BLOCK_BYTES = 1024;
+/** At the end of the input, the output is written after at most so many frames, so that it never piles up. */
+const LAST_FRAMES_AT_ONCE = 8192;
 
 /** One pass over a capture: each segment goes to the analyzer, and each frame through the delay line to the sink. */
 export class Pass {
@@ -43,7 +45,11 @@ export class Pass {
     this.sink = sink;
     this.choice = ports.length + hosts.length > 0 ? new FlowChoice(ports, hosts) : undefined;
     this.biggest = new Biggest(top);
-    this.analyzer = new Analyzer({ annotate: sink !== undefined, onSender: this.report.bind(this) });
+    this.analyzer = new Analyzer({
+      annotate: sink !== undefined,
+      anonymous: sink?.anonymous,
+      onSender: this.report.bind(this),
+    });
     this.delay = new DelayLine(this.analyzer, sink);
   }
 
@@ -108,7 +114,7 @@ export class Pass {
     }
     this.analyzer.finish();
     do {
-      delay.releaseQuarter();
+      delay.release(Math.min(LAST_FRAMES_AT_ONCE, Math.ceil(delay.length / 4)));
       yield;
     } while (delay.length > 0);
   }

@@ -7,6 +7,8 @@ export interface Sink {
   readonly watched?: boolean;
   /** The output numbers its frames from 1, whatever numbers they had in filtered JSON. */
   readonly renumbers?: boolean;
+  /** It does not read the flows of an annotation. */
+  readonly anonymous?: boolean;
 
   /** Every entry, as soon as it is read. */
   hold?(entry: Entry): void;

@@ -23,7 +23,7 @@ it("settles a quarter whenever it is full of frames, and releases them in order"
   add(MAX_HELD_FRAMES + 1, 100);
   expect(settled).toEqual([1, 2, 3, 4, 5].map((quarters) => (quarters * MAX_HELD_FRAMES) / 4));
   expect(released.every((frame, i) => frame === i + 1)).toBe(true);
-  expect(released).toHaveLength(settled.at(-1));
+  expect(released).toHaveLength(MAX_HELD_FRAMES + 1);
 });
 
 it("settles a quarter when it is full of bytes", () => {

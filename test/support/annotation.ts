@@ -1,14 +1,5 @@
-import {
-  Annotation,
-  CAUSES,
-  COLUMNS,
-  Column,
-  CWND_BASES,
-  EVENT_NAMES,
-  FLAVORS,
-  LIMITS,
-  STATES,
-} from "../../src/annotation/annotation.js";
+import { CAUSES, Column, CWND_BASES, EVENT_NAMES, FLAVORS, LIMITS, STATES } from "../../src/annotation/annotation.js";
+import { AnnotationStore } from "../../src/annotation/store.js";
 
 /** Tests speak of annotations as plain objects: `{ state: "slow_start", cwnd: 10, needless: true }`. */
 const VOCABULARIES = {
@@ -19,11 +10,18 @@ const VOCABULARIES = {
   event: EVENT_NAMES,
   flavor: FLAVORS,
 };
-const NAMES = Array.from({ length: COLUMNS }, (_, column) => Column[column].replace(/./, (c) => c.toLowerCase()));
+const NAMES = Array.from({ length: Column.Event + 1 }, (_, column) =>
+  Column[column].replace(/./, (c) => c.toLowerCase()),
+);
 
 export function annotationOf(values, flow = { src: "192.0.2.1", srcPort: 1, dst: "192.0.2.2", dstPort: 2 }) {
-  const cell = (name) => (values[name] && VOCABULARIES[name]?.indexOf(values[name])) ?? values[name] ?? Number.NaN;
-  return new Annotation(Float64Array.from(NAMES, cell), flow);
+  const store = new AnnotationStore(1);
+  store.open(0);
+  store.setFlows(0, flow, flow);
+  for (const [name, value] of Object.entries(values)) {
+    if (value !== undefined) store.set(0, NAMES.indexOf(name), VOCABULARIES[name]?.indexOf(value) ?? Number(value));
+  }
+  return store.at(0);
 }
 
 export function valuesOf(annotation) {
