@@ -17,7 +17,7 @@ export interface OpenInput {
   close(): void;
 }
 
-const CHUNK_BYTES = 1024 * 1024;
+const CHUNK_BYTES = 256 * 1024;
 const STDIN = 0;
 
 export async function openInput(input: Input): Promise<OpenInput> {

@@ -20,7 +20,7 @@ export const MAX_OPEN_CONNECTIONS = 16_384;
 const SHORT_CAPTURE = 65_536;
 /** In a longer one, a connection is taken so many frames at a time. The first block must be enough to name the sender. */
 const FIRST_BLOCK = 4096;
-const BLOCK = 2048;
+const BLOCK = 1024;
 /** A connection that has closed with all its data acknowledged waits no longer than this for stray frames. */
 const LINGER_SECONDS = 1;
 
