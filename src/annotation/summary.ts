@@ -109,3 +109,6 @@ export interface SenderSummary {
   tcpdep: TcpdepSummary;
   tcp_friendly: TcpFriendlySummary;
 }
+
+/** What senders are ranked by. */
+export type SenderSize = Pick<SenderSummary, "bytes" | "first_frame">;

@@ -10,8 +10,8 @@ const FLAGS = [
   "--no-parallel-scavenge",
   // V8 learns to allocate long-lived records in the old generation only if the nursery is full-sized early on.
   "--semi-space-growth-factor=16",
-  // The heap would grow to four times its live size between collections. This saves a third of the peak memory.
-  "--heap-growing-percent=70",
+  // The heap would grow to four times its live size between collections. This halves the peak memory.
+  "--heap-growing-percent=40",
   // Deeper inlining ends no run sooner, and costs a tenth of its CPU time.
   "--max-inlined-bytecode-size-cumulative=200",
   // Nor does compiling a loop twice, or while it runs.

@@ -72,10 +72,7 @@ class Chunk {
 export class Lane {
   first: Chunk | undefined = undefined;
   last: Chunk | undefined = undefined;
-
-  get empty(): boolean {
-    return this.first === undefined;
-  }
+  frames: number = 0;
 }
 
 /**
@@ -98,6 +95,7 @@ export class Backlog {
     const chunk = last !== undefined && last.end + size <= last.limit ? last : this.extend(lane);
     const { words, end: at } = chunk;
     chunk.end += size;
+    lane.frames++;
     this.newestFrame = frame;
 
     const marks =
@@ -157,6 +155,7 @@ export class Backlog {
     for (let i = 0; i < 2 * sackCount; i++) segment.sackEdges[i] = words[at + Word.SackEdges + i];
 
     chunk.start += Word.SackEdges + 2 * sackCount;
+    lane.frames--;
     if (chunk.start === chunk.end) this.recycle(lane, chunk);
     return waiting;
   }
@@ -181,7 +180,7 @@ export class Backlog {
 
   private recycle(lane: Lane, chunk: Chunk): void {
     lane.first = chunk.next;
-    if (lane.empty) lane.last = undefined;
+    if (lane.frames === 0) lane.last = undefined;
     chunk.start = chunk.end = chunk.base;
     chunk.next = undefined;
     this.spare[chunk.doublings].push(chunk);

@@ -1,8 +1,8 @@
 import type { Annotation, Flow } from "../annotation/annotation.js";
 import { AnnotationStore } from "../annotation/store.js";
-import type { SenderSummary } from "../annotation/summary.js";
+import type { SenderSize, SenderSummary } from "../annotation/summary.js";
 import { carriesData, type Segment } from "../decode/segment.js";
-import { Backlog } from "../flow/backlog.js";
+import { Backlog, type Lane } from "../flow/backlog.js";
 import type { Connection, Side } from "../flow/connection.js";
 import { ConnectionTable } from "../flow/connection-table.js";
 import { DuplicateFilter } from "../flow/duplicates.js";
@@ -18,9 +18,9 @@ export const MAX_OPEN_CONNECTIONS = 16_384;
 
 /** A capture of up to this many frames is analysed with all of its hindsight at once. */
 const SHORT_CAPTURE = 65_536;
-/** In a longer one, a connection is taken so many frames at a time. The first block must be enough to name the sender. */
-const FIRST_BLOCK = 4096;
+/** In a longer one, a connection is taken so many frames at a time. */
 const BLOCK = 1024;
+const LEAST_FIRST_BLOCK = 4096;
 /** A connection that has closed with all its data acknowledged waits no longer than this for stray frames. */
 const LINGER_SECONDS = 1;
 
@@ -31,6 +31,8 @@ export interface AnalyzerOptions {
   anonymous?: boolean;
   /** Called for each direction that carried data, when its connection ends. */
   onSender?(summary: SenderSummary, flow: Flow): void;
+  /** Whether a sender of this size is worth a summary. Default: all are. */
+  wants?(size: SenderSize): boolean;
 }
 
 /**
@@ -38,6 +40,8 @@ export interface AnalyzerOptions {
  * only joins the backlog. When a connection's oldest frame falls due, all that it has there is analysed in one go.
  */
 export class Analyzer {
+  /** The directions that carried data, in the connections that have ended. */
+  senders: number = 0;
   /** Connections closed early because too many were open. */
   evicted: number = 0;
 
@@ -92,7 +96,7 @@ export class Analyzer {
       if (connection.closed && connection.lastFrame <= frame) this.table.remove(connection);
       else if (connection.unsettled <= frame) this.advance(connection, frame);
     }
-    this.pending = this.pending.filter((connection: Connection): boolean => connection.unsettled !== NONE);
+    this.prunePending();
   }
 
   /** Settles everything, and reports every sender that is left. */
@@ -120,14 +124,19 @@ export class Analyzer {
     const { lane } = connection;
     const begun = this.conversations.get(connection);
     const conversation = begun ?? new Conversation(connection.faults, this.store);
-    let room = this.backlog.rows <= SHORT_CAPTURE ? SHORT_CAPTURE : begun ? BLOCK : FIRST_BLOCK;
+    let room = begun ? BLOCK : this.firstBlock(lane);
     for (let waiting = this.backlog.take(lane); waiting; waiting = this.backlog.take(lane)) {
       conversation.add(waiting);
-      if (--room > 0 || lane.empty) continue;
+      if (--room > 0 || lane.frames === 0) continue;
       conversation.settle(0, waiting.frame, waiting.time);
       room = BLOCK;
     }
     return conversation;
+  }
+
+  /** The first verdict holds for the whole of the first block, so that is long enough to name the sender. */
+  private firstBlock(lane: Lane): number {
+    return this.backlog.rows <= SHORT_CAPTURE ? lane.frames : Math.max(LEAST_FIRST_BLOCK, lane.frames >> 2);
   }
 
   private close(connection: Connection): void {
@@ -139,8 +148,12 @@ export class Analyzer {
   }
 
   private report(data: Direction | undefined, side: Side): void {
-    const sender = data?.finish();
-    if (sender) this.options.onSender?.(summarize(sender, side.flow), side.flow);
+    if (!data?.hasSends) return;
+    this.senders++;
+    const wanted = this.options.wants?.({ bytes: data.trace.pieces.high, first_frame: data.trace.firstFrame }) ?? true;
+    if (!wanted && !this.store) return;
+    const sender = data.finish();
+    if (wanted) this.options.onSender?.(summarize(sender, side.flow), side.flow);
   }
 
   /** Those that have closed, and only wait for stray frames, go before any that is open. */
@@ -154,5 +167,10 @@ export class Analyzer {
       if (!connection.closed) this.evicted++;
       this.table.remove(connection);
     }
+    this.prunePending();
+  }
+
+  private prunePending(): void {
+    this.pending = this.pending.filter((connection: Connection): boolean => connection.unsettled !== NONE);
   }
 }

@@ -19,9 +19,14 @@ export class Direction {
     this.annotator = store && new Annotator(trace, store);
   }
 
+  /** One that has sent only probes has nothing to infer. */
+  get hasSends(): boolean {
+    return this.trace.sends.end > 0;
+  }
+
   /** Whether anything is still waiting to be settled. */
   get busy(): boolean {
-    return this.sender ? this.sender.busy : this.trace.sends.end > 0 || this.annotator?.waiting === true;
+    return this.sender ? this.sender.busy : this.hasSends || this.annotator?.waiting === true;
   }
 
   /** The last frame that later ones are unlikely to tell more about. */
@@ -46,17 +51,18 @@ export class Direction {
   }
 
   settle(horizon: Horizon): void {
-    const { trace } = this;
-    if (trace.firstFrame > horizon.settled) return;
-    // A direction that has sent only probes has nothing to infer.
-    if (trace.sends.end === 0) this.annotator?.catchUp(horizon.settled);
-    else this.sender ??= new Sender(trace, this.annotator);
-    this.sender?.settle(horizon);
+    if (!this.hasSends) this.annotator?.catchUp(horizon.settled);
+    else if (this.trace.firstFrame <= horizon.settled) this.begin().settle(horizon);
   }
 
-  /** Settles everything. The result is undefined if there were only probes. */
-  finish(): Sender | undefined {
+  /** Settles everything. It must have sends. */
+  finish(): Sender {
     this.settle(END);
+    return this.begin();
+  }
+
+  private begin(): Sender {
+    this.sender ??= new Sender(this.trace, this.annotator);
     return this.sender;
   }
 }

@@ -29,7 +29,6 @@ export class Pass {
   private tcpFrames: number = 0;
   private unchosenFrames: number = 0;
   private untimedFrames: number = 0;
-  private senderCount: number = 0;
   private started: boolean = false;
   /** The time of the first frame, in two parts since one double would lose the nanoseconds. */
   private startSeconds: number = 0;
@@ -49,6 +48,7 @@ export class Pass {
       annotate: sink !== undefined,
       anonymous: sink?.anonymous,
       onSender: this.report.bind(this),
+      wants: options.onSender ? undefined : this.biggest.mayKeep.bind(this.biggest),
     });
     this.delay = new DelayLine(this.analyzer, sink);
   }
@@ -70,7 +70,7 @@ export class Pass {
 
   /** Complete once the steps have ended. */
   result(): Analysis {
-    const { frames, tcpFrames, senderCount } = this;
+    const { frames, tcpFrames } = this;
     const warnings = [...this.source.warnings];
     if (tcpFrames === 0 && this.unchosenFrames > 0) {
       warnings.push(`no_match: none of the ${this.unchosenFrames} TCP frames has the chosen port and host`);
@@ -86,7 +86,7 @@ export class Pass {
           "idlest were closed early; choose fewer with --port or --host",
       );
     }
-    return { frames, tcpFrames, senderCount, senders: this.biggest.list(), warnings };
+    return { frames, tcpFrames, senderCount: this.analyzer.senders, senders: this.biggest.list(), warnings };
   }
 
   private get captureTime(): number | undefined {
@@ -160,7 +160,6 @@ export class Pass {
   }
 
   private report(summary: SenderSummary, flow: Flow): void {
-    this.senderCount++;
     this.biggest.add(summary);
     this.options.onSender?.(summary, flow);
   }
