@@ -42,7 +42,7 @@ export class Channel {
   costOfAnswer(ta: number, elapsed: number, spacing: Spacing): number {
     const tooFast = Math.min(Math.max(0, this.base - ta) / (this.base / 20 + 2 * spacing.noise), 4);
     if (spacing.silence && ta - this.mean > spacing.gap / 2) return STALE;
-    return tooFast - WEIGHT * Math.log(1 - this.trust + this.trust * this.odds(ta, elapsed, spacing));
+    return tooFast + this.costOfOdds(this.odds(ta, elapsed, spacing));
   }
 
   /** After the sender's buffer ran dry, a late segment has more likely waited for the application than in a queue. */
@@ -52,13 +52,13 @@ export class Channel {
 
   /** No pairing of the send in hand can cost less. */
   bestCost(spacing: Spacing): number {
-    return -WEIGHT * spacing.headroom;
+    return this.costOfOdds(Math.max(1, spacing.headroom / HANDICAP));
   }
 
   /** For a later segment of the same burst, which should come right behind. */
   costOfFollower(spacing: Spacing): number {
     if (spacing.silence) return STALE;
-    return spacing.burstOdds === 1 ? 0 : -WEIGHT * Math.log(1 - this.trust + this.trust * spacing.burstOdds);
+    return spacing.burstOdds === 1 ? 0 : this.costOfOdds(spacing.burstOdds);
   }
 
   learn(ta: number, elapsed: number, spacing: Spacing): void {
@@ -70,6 +70,11 @@ export class Channel {
     this.mean += MEAN_GAIN * (ta - this.mean);
     // The handshake may have met a queue.
     if (ta < this.base) this.base += (ta - this.base) / 4;
+  }
+
+  /** Timing counts only as far as it is trusted. */
+  private costOfOdds(odds: number): number {
+    return -WEIGHT * Math.log(1 - this.trust + this.trust * odds);
   }
 
   /** The queue before the capture point has either wandered a little, or is empty. */

@@ -24,8 +24,8 @@ export class Spacing {
   /** For the send in hand: the time since the segment before, and the density of that gap among the recent ones. */
   gap: number = Number.POSITIVE_INFINITY;
   likelihood: number = 0;
-  /** The log of how much better than that any pairing could foretell it. */
-  headroom: number = 0;
+  /** How many times better than that any pairing could foretell it. */
+  headroom: number = 1;
   /** Whether the gap is too long for any queue to explain. */
   silence: boolean = false;
   /** How much likelier that gap is within a burst than in general. */
@@ -57,7 +57,7 @@ export class Spacing {
     }
     this.gap = gap;
     this.likelihood = (near + 2 / (gap + this.meanGap + this.noise)) / (gaps.length + 2);
-    this.headroom = Math.max(0, -Math.log(this.noise * this.likelihood));
+    this.headroom = 1 / (this.noise * this.likelihood);
     // The gaps within bursts are the shortest ones.
     const rank = shorter / Math.max(gaps.length, 1);
     this.burstOdds = rank < 0.2 ? 1 : rank < 0.35 ? 0.5 : 0.1;
