@@ -94,4 +94,6 @@ export interface Annotation {
   readonly sender: Flow;
   get(column: Column): number;
   has(column: Column): boolean;
+  /** Copies its values into a row of memory that is laid out as an `AnnotationStore`. */
+  copyTo(rows: Float64Array, row: number): void;
 }

@@ -3,7 +3,7 @@ import { type Annotation, Column, EVENT_NAMES, type EventName, type Flow } from 
 /** A row is so many doubles, and then a byte for each other column: its value plus one, or 0 if it is unknown. */
 const DOUBLES = Column.State;
 const ROW_DOUBLES = DOUBLES + 1;
-const ROW_BYTES = 8 * ROW_DOUBLES;
+export const ROW_BYTES = 8 * ROW_DOUBLES;
 /** Added to a column, this gives its byte in the row. */
 const BYTE_SHIFT = 8 * DOUBLES - DOUBLES;
 
@@ -39,10 +39,10 @@ export class AnnotationStore implements Annotation {
   private slot: number = 0;
 
   /** `capacity` is a power of two. */
-  constructor(capacity: number) {
+  constructor(capacity: number, memory: ArrayBufferLike = new ArrayBuffer(capacity * ROW_BYTES)) {
     this.mask = capacity - 1;
-    this.doubles = new Float64Array(capacity * ROW_DOUBLES);
-    this.bytes = new Uint8Array(this.doubles.buffer);
+    this.doubles = new Float64Array(memory);
+    this.bytes = new Uint8Array(memory);
   }
 
   /** Starts the next row, with nothing known. */
@@ -114,6 +114,10 @@ export class AnnotationStore implements Annotation {
 
   has(column: Column): boolean {
     return !Number.isNaN(this.get(column));
+  }
+
+  copyTo(rows: Float64Array, row: number): void {
+    for (let i = 0; i < ROW_DOUBLES; i++) rows[row * ROW_DOUBLES + i] = this.doubles[this.slot * ROW_DOUBLES + i];
   }
 
   private read(slot: number, column: Column): number {

@@ -23,9 +23,9 @@ export class Capture {
   /** The next chunk is read while this one is worked on. */
   private ahead!: Promise<IteratorResult<Uint8Array>>;
   private ended: boolean = false;
+  private compressed: boolean = false;
 
-  static async open(input: Input, warn: Warn): Promise<Capture> {
-    const name = typeof input !== "string" ? "the input" : input === "-" ? "standard input" : input;
+  static async open(input: Input, warn: Warn, name: string = nameOf(input)): Promise<Capture> {
     let capture: Capture | undefined;
     try {
       capture = new Capture(name, await openInput(input));
@@ -46,6 +46,11 @@ export class Capture {
   /** Present when the input is a regular file. */
   get file(): Stats | undefined {
     return this.input.file;
+  }
+
+  /** The file's descriptor, if reading it a second time would cost little. */
+  get rereadable(): number | undefined {
+    return this.compressed || this.format === "json" ? undefined : this.input.fd;
   }
 
   /** Whether the bytes may come slowly, as those of a running capture do. */
@@ -87,6 +92,7 @@ export class Capture {
     let head = await this.peek();
     if (isGzip(head)) {
       const { gunzip } = await import("./gzip.js");
+      this.compressed = true;
       this.chunks = gunzip(this.chunks, warn);
       head = await this.peek();
     }
@@ -123,6 +129,10 @@ export class Capture {
       yield chunk;
     }
   }
+}
+
+function nameOf(input: Input): string {
+  return typeof input !== "string" ? "the input" : input === "-" ? "standard input" : input;
 }
 
 /** Puts the input's name on a fault of the input or of the system. Any other error is a bug, and stays as it is. */

@@ -11,13 +11,15 @@ export interface OpenInput {
   readonly chunks: AsyncIterable<Uint8Array>;
   /** Present when the input is a regular file. */
   readonly file?: Stats;
+  /** Present when it is a regular file that is read from its start. */
+  readonly fd?: number;
   /** Whether the bytes may come slowly, as those of a running capture do. */
   readonly streamed: boolean;
   /** Ends the reading, also when a read is waiting. */
   close(): void;
 }
 
-const CHUNK_BYTES = 256 * 1024;
+export const CHUNK_BYTES = 256 * 1024;
 const STDIN = 0;
 
 export async function openInput(input: Input): Promise<OpenInput> {
@@ -49,6 +51,7 @@ async function fromDescriptor(fd: number): Promise<OpenInput> {
   return {
     chunks: file.read(),
     file: stats.isFile() ? stats : undefined,
+    fd: stats.isFile() && fd !== STDIN ? fd : undefined,
     streamed: !stats.isFile(),
     close: (): void => file.close(),
   };

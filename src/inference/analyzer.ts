@@ -54,6 +54,7 @@ export class Analyzer {
   private readonly conversations: Map<Connection, Conversation> = new Map();
   /** The connections with frames that are not settled. */
   private pending: Connection[] = [];
+  private ended: boolean = false;
   private frame: number = 0;
   private time: number = 0;
 
@@ -92,11 +93,16 @@ export class Analyzer {
   /** Makes the annotations of all frames up to `frame` final. Later frames serve as hindsight, so call it in batches. */
   settle(frame: number): void {
     for (const connection of this.pending) {
-      if (connection.unsettled === NONE) continue;
-      if (connection.closed && connection.lastFrame <= frame) this.table.remove(connection);
-      else if (connection.unsettled <= frame) this.advance(connection, frame);
+      if (connection.unsettled === NONE || connection.unsettled > frame) continue;
+      if (this.ended || (connection.closed && connection.lastFrame <= frame)) this.table.remove(connection);
+      else this.advance(connection, frame);
     }
     this.prunePending();
+  }
+
+  /** Says that no more segments will come, so that settling a frame finishes its connection. */
+  end(): void {
+    this.ended = true;
   }
 
   /** Settles everything, and reports every sender that is left. */

@@ -7,11 +7,11 @@ const MAX_BYTES_PER_CHAR = 3;
 /** Collects output synchronously, and writes it out while the next chunk of input is worked on. */
 export class BufferedOutput {
   readonly watched: boolean;
-  private readonly destination: Destination;
+  private readonly destination: Pick<Destination, "watched" | "write">;
   private readonly pages: Pages = new Pages();
   private writing: Promise<void> = Promise.resolve();
 
-  constructor(destination: Destination) {
+  constructor(destination: Pick<Destination, "watched" | "write">) {
     this.watched = destination.watched;
     this.destination = destination;
   }

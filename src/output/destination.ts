@@ -1,6 +1,6 @@
 import { constants, fstatSync, type Stats, statSync } from "node:fs";
 import type { Writable } from "node:stream";
-import { errorCause, OutputError } from "../errors.js";
+import { cannotWrite } from "./failure.js";
 
 /** A path, `-` for standard output, or a stream. A stream is left open. */
 export type Output = string | Writable;
@@ -9,6 +9,8 @@ export type Output = string | Writable;
 export interface Destination {
   /** Whether what is written can be seen at once, as in a pipe. */
   readonly watched: boolean;
+  /** Of a regular file, for another thread to write to. */
+  readonly fd?: number;
   /** One call at a time. Once it has resolved, `bytes` may be reused. */
   write(bytes: Uint8Array): Promise<void>;
   commit(): Promise<void>;
@@ -32,7 +34,7 @@ async function openDestination(output: Output, inputs: readonly Stats[]): Promis
     const { OutputFile } = await import("./output-file.js");
     return await OutputFile.open(output, existing, mode | constants.S_IRUSR | constants.S_IWUSR);
   } catch (error) {
-    throw new OutputError(`cannot write ${name}: ${errorCause(error)}`, { cause: error });
+    throw cannotWrite(name, error);
   }
 }
 
@@ -72,7 +74,7 @@ function streamDestination(stream: Writable, name: string): Destination {
       new Promise((resolve: () => void, reject: (error: Error) => void): void => {
         // A caller's stream may keep what it is given.
         stream.write(stream === process.stdout ? bytes : Buffer.from(bytes), (error?: Error | null): void => {
-          if (error) reject(new OutputError(`cannot write ${name}: ${errorCause(error)}`, { cause: error }));
+          if (error) reject(cannotWrite(name, error));
           else resolve();
         });
       }),

@@ -1,7 +1,7 @@
 import { accessSync, constants, lstatSync, readlinkSync, realpathSync, type Stats } from "node:fs";
 import { type FileHandle, open, rename, rm } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
-import { errorCause, OutputError } from "../errors.js";
+import { cannotWrite } from "./failure.js";
 import { unfinishedFiles } from "./unfinished.js";
 
 /**
@@ -10,6 +10,7 @@ import { unfinishedFiles } from "./unfinished.js";
  */
 export class OutputFile {
   readonly watched: boolean;
+  readonly fd: number | undefined;
   private readonly path: string;
   private readonly handle: FileHandle;
   private readonly move: { from: string; to: string } | undefined;
@@ -34,6 +35,7 @@ export class OutputFile {
 
   private constructor(path: string, handle: FileHandle, move: { from: string; to: string } | undefined) {
     this.watched = move === undefined;
+    this.fd = move && handle.fd;
     this.path = path;
     this.handle = handle;
     this.move = move;
@@ -43,7 +45,7 @@ export class OutputFile {
     try {
       for (let at = 0; at < bytes.length; ) at += (await this.handle.write(bytes, at)).bytesWritten;
     } catch (error) {
-      throw this.failure(error);
+      throw cannotWrite(this.path, error);
     }
   }
 
@@ -54,7 +56,7 @@ export class OutputFile {
       await rename(this.move.from, this.move.to);
       unfinishedFiles.delete(this.move.from);
     } catch (error) {
-      throw this.failure(error);
+      throw cannotWrite(this.path, error);
     }
   }
 
@@ -64,10 +66,6 @@ export class OutputFile {
     if (!this.move) return;
     await rm(this.move.from, { force: true });
     unfinishedFiles.delete(this.move.from);
-  }
-
-  private failure(error: unknown): OutputError {
-    return new OutputError(`cannot write ${this.path}: ${errorCause(error)}`, { cause: error });
   }
 }
 

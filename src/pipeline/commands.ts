@@ -1,4 +1,5 @@
 /** What the library and the command line both offer. */
+import { availableParallelism } from "node:os";
 import type { Annotation } from "../annotation/annotation.js";
 import type { Input } from "../capture/input.js";
 import { BufferedOutput } from "../output/buffered-output.js";
@@ -7,6 +8,10 @@ import type { PacketRow } from "../output/packet-row.js";
 import type { Analysis, AnalysisOptions } from "./analysis.js";
 import { Pass } from "./pass.js";
 import { Source } from "./source.js";
+import type { Job } from "./thread/batch.js";
+
+/** For a smaller file, a second thread costs more to start than it saves. */
+export const THREAD_FROM_BYTES = 32 * 1024 * 1024;
 
 export interface AnnotateOptions extends AnalysisOptions {
   /** Comment only on frames with an `event` or a `retransmission`. Default: false. */
@@ -22,21 +27,41 @@ export interface AnnotateResult extends Analysis {
 
 /** Writes a capture as pcapng with a comment on each TCP packet. A file appears only once it is whole. */
 export async function annotate(input: Input, output: Output, options: AnnotateOptions = {}): Promise<AnnotateResult> {
-  const { PcapngWriter } = await import("../output/pcapng-writer.js");
   const source = await (options.capture === undefined
     ? Source.open(input)
     : (await import("./matched-source.js")).MatchedSource.match(input, options.capture));
-  return transform(source, output, async (buffered: BufferedOutput): Promise<AnnotateResult> => {
-    const writer = new PcapngWriter(buffered, options.eventsOnly ?? false);
-    const analysis = await new Pass(source, options, writer).run();
-    if (writer.rebuilt) {
-      analysis.warnings.push(
-        "headers_rebuilt: the JSON has no packet bytes, so the output has only headers rebuilt from its fields; " +
-          "for whole packets, add -x to tshark or --capture CAPTURE to tcplens",
-      );
-    }
-    return { ...analysis, comments: writer.comments };
+  return transform(source, output, (buffered: BufferedOutput, { fd }: Destination): Promise<AnnotateResult> => {
+    const { rereadable, file, name } = source.capture;
+    const pays = (file?.size ?? 0) >= THREAD_FROM_BYTES && availableParallelism() > 1;
+    if (!pays || rereadable === undefined || fd === undefined) return annotateHere(source, buffered, options);
+    const { eventsOnly = false } = options;
+    const job: Job = { input: rereadable, inputName: name, output: fd, outputName: String(output), eventsOnly };
+    return annotateWithThread(source, job, options);
   });
+}
+
+async function annotateHere(source: Source, output: BufferedOutput, options: AnnotateOptions): Promise<AnnotateResult> {
+  const { PcapngWriter } = await import("../output/pcapng-writer.js");
+  const writer = new PcapngWriter(output, options.eventsOnly ?? false);
+  const analysis = await new Pass(source, options, writer).run();
+  if (writer.rebuilt) {
+    analysis.warnings.push(
+      "headers_rebuilt: the JSON has no packet bytes, so the output has only headers rebuilt from its fields; " +
+        "for whole packets, add -x to tshark or --capture CAPTURE to tcplens",
+    );
+  }
+  return { ...analysis, comments: writer.comments };
+}
+
+async function annotateWithThread(source: Source, job: Job, options: AnnotateOptions): Promise<AnnotateResult> {
+  const { ThreadedWriter } = await import("./thread/threaded-writer.js");
+  const writer = new ThreadedWriter(job);
+  try {
+    const analysis = await new Pass(source, options, writer).run();
+    return { ...analysis, comments: await writer.finish() };
+  } finally {
+    await writer.close();
+  }
 }
 
 /** Gives an account of each sender, without the cost of annotating each frame. */
@@ -70,12 +95,12 @@ export async function* packets(input: Input, options: AnalysisOptions = {}): Asy
 export async function transform<Result>(
   source: Source,
   output: Output,
-  write: (buffered: BufferedOutput) => Promise<Result>,
+  write: (buffered: BufferedOutput, destination: Destination) => Promise<Result>,
 ): Promise<Result> {
   try {
     return await writeTo(output, source.files, async (destination: Destination): Promise<Result> => {
       const buffered = new BufferedOutput(destination);
-      const result = await write(buffered);
+      const result = await write(buffered, destination);
       await buffered.finish();
       return result;
     });

@@ -13,7 +13,7 @@ import type { Source } from "./source.js";
 
 /** A block's header and options count as nothing up to this size, so that our own comments do not alter the schedule. */
 const FREE_BLOCK_BYTES = 1024;
-/** At the end of the input, the output is written after at most so many frames, so that it never piles up. */
+/** At the end of the input, the output is written after every so many frames, while the rest is analysed. */
 const LAST_FRAMES_AT_ONCE = 8192;
 
 /** One pass over a capture: each segment goes to the analyzer, and each frame through the delay line to the sink. */
@@ -112,11 +112,13 @@ export class Pass {
       }
       more = await refill;
     }
-    this.analyzer.finish();
-    do {
-      delay.release(Math.min(LAST_FRAMES_AT_ONCE, Math.ceil(delay.length / 4)));
+    this.analyzer.end();
+    while (delay.length > 0) {
+      delay.release(LAST_FRAMES_AT_ONCE);
       yield;
-    } while (delay.length > 0);
+    }
+    this.analyzer.finish();
+    yield;
   }
 
   private takeEntries(): void {

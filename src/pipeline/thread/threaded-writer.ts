@@ -1,0 +1,79 @@
+import { on } from "node:events";
+import { Worker } from "node:worker_threads";
+import type { Annotation } from "../../annotation/annotation.js";
+import { InputError, OutputError } from "../../errors.js";
+import { packageFile } from "../../version.js";
+import type { Sink } from "../sink.js";
+import { BATCH_FRAMES, Batch, type Delivery, type Job } from "./batch.js";
+
+/** The delay line settles a quarter of its frames at once, and the thread works through them during the next quarter. */
+const MAX_BATCHES_OUT = 20;
+
+/**
+ * Has another thread write the pcapng. That thread reads the input file for itself, so only annotations pass between
+ * the two, and no packet waits in memory for its verdict.
+ */
+export class ThreadedWriter implements Sink {
+  readonly renumbers: boolean = true;
+  readonly anonymous: boolean = true;
+  private readonly worker: Worker;
+  private readonly answers: AsyncIterator<number[]>;
+  /** Oldest first. */
+  private readonly out: Batch[] = [];
+  private readonly spare: Batch[] = [];
+  private batch: Batch = new Batch();
+  private frames: number = 0;
+  private comments: number = 0;
+
+  constructor(job: Job) {
+    this.worker = new Worker(packageFile("dist/pipeline/thread/main.js"), {
+      workerData: job,
+      execArgv: [],
+      resourceLimits: { maxYoungGenerationSizeMb: 4 },
+    });
+    this.answers = on(this.worker, "message");
+    // A failure reaches whoever awaits an answer. One that comes while the thread is being stopped is of no interest.
+    this.worker.on("error", (): void => {});
+  }
+
+  release(annotation: Annotation | undefined): void {
+    this.batch.set(this.frames++, annotation);
+    if (this.frames === BATCH_FRAMES) this.deliver(false);
+  }
+
+  flush(): Promise<void> {
+    return this.waitUntil(MAX_BATCHES_OUT);
+  }
+
+  /** Waits until everything is written, and gives the number of comments. */
+  async finish(): Promise<number> {
+    this.deliver(true);
+    await this.waitUntil(0);
+    return this.comments;
+  }
+
+  /** Once this resolves, the thread no longer touches either file. */
+  async close(): Promise<void> {
+    await this.worker.terminate();
+  }
+
+  private deliver(last: boolean): void {
+    this.worker.postMessage({ memory: this.batch.memory, frames: this.frames, last } satisfies Delivery);
+    this.out.push(this.batch);
+    this.batch = this.spare.pop() ?? new Batch();
+    this.frames = 0;
+  }
+
+  private async waitUntil(batchesOut: number): Promise<void> {
+    while (this.out.length > batchesOut) {
+      [this.comments] = (await this.answers.next().catch(rethrow)).value;
+      this.spare.push(...this.out.splice(0, 1));
+    }
+  }
+}
+
+/** An error loses its class on the way from another thread. */
+function rethrow(error: Error): never {
+  if (error.name === "InputError") throw new InputError(error.message, { cause: error });
+  throw error.name === "OutputError" ? new OutputError(error.message, { cause: error }) : error;
+}
