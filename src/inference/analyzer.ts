@@ -18,9 +18,9 @@ export const MAX_OPEN_CONNECTIONS = 16_384;
 
 /** A capture of up to this many frames is analysed with all of its hindsight at once. */
 const SHORT_CAPTURE = 65_536;
-/** In a longer one, a connection is taken so many frames at a time. */
+/** In a longer one, a connection is taken so many frames at a time, and more at its start and its end. */
 const BLOCK = 1024;
-const LEAST_FIRST_BLOCK = 4096;
+const LONG_BLOCK = 4096;
 /** A connection that has closed with all its data acknowledged waits no longer than this for stray frames. */
 const LINGER_SECONDS = 1;
 
@@ -112,7 +112,7 @@ export class Analyzer {
   }
 
   private advance(connection: Connection, due: number): void {
-    const conversation = this.catchUp(connection);
+    const conversation = this.catchUp(connection, BLOCK);
     this.conversations.set(connection, conversation);
     const quiet = this.time - Math.max(connection.opener.time, connection.answerer.time) > LINGER_SECONDS;
     if (connection.closed && conversation.delivered && quiet) {
@@ -126,11 +126,11 @@ export class Analyzer {
   }
 
   /** Hands over all of a connection's frames in the backlog. What is ripe is settled on the way, to bound the memory. */
-  private catchUp(connection: Connection): Conversation {
+  private catchUp(connection: Connection, leastBlock: number): Conversation {
     const { lane } = connection;
     const begun = this.conversations.get(connection);
     const conversation = begun ?? new Conversation(connection.faults, this.store);
-    let room = begun ? BLOCK : this.firstBlock(lane);
+    let room = Math.max(leastBlock, begun ? 0 : this.firstBlock(lane));
     for (let waiting = this.backlog.take(lane); waiting; waiting = this.backlog.take(lane)) {
       conversation.add(waiting);
       if (--room > 0 || lane.frames === 0) continue;
@@ -142,11 +142,11 @@ export class Analyzer {
 
   /** The first verdict holds for the whole of the first block, so that is long enough to name the sender. */
   private firstBlock(lane: Lane): number {
-    return this.backlog.rows <= SHORT_CAPTURE ? lane.frames : Math.max(LEAST_FIRST_BLOCK, lane.frames >> 2);
+    return this.backlog.rows <= SHORT_CAPTURE ? lane.frames : Math.max(LONG_BLOCK, lane.frames >> 2);
   }
 
   private close(connection: Connection): void {
-    const { opener, answerer } = this.catchUp(connection);
+    const { opener, answerer } = this.catchUp(connection, LONG_BLOCK);
     this.conversations.delete(connection);
     connection.unsettled = NONE;
     this.report(opener.data, connection.opener);
