@@ -73,6 +73,6 @@ export function detectFormat(head: Buffer): Format {
 }
 
 export async function createReader(format: Format, warn: Warn): Promise<Reader> {
-  if (format === "json") return new (await import("./json/reader.js")).JsonReader(warn);
+  if (format === "json") return (await import("./json/reader.js")).JsonReader.create(warn);
   return format === "pcap" ? new PcapReader(warn) : new PcapngReader(warn);
 }

@@ -1,8 +1,9 @@
 import type { Command } from "commander";
 import { counted } from "../annotation/units.js";
 import { UsageError } from "../errors.js";
+import { brief } from "../output/summary-text.js";
 import type { AnalysisOptions } from "../pipeline/analysis.js";
-import type { AnnotateResult } from "../pipeline/commands.js";
+import { type AnnotateResult, annotate } from "../pipeline/commands.js";
 import { say, warn } from "./messages.js";
 import { addFlowOptions, examples, type FlowFlags, INPUT_HELP } from "./options.js";
 import { supervise } from "./supervise.js";
@@ -47,13 +48,11 @@ export async function runAnnotate(input: string, flags: AnnotateFlags): Promise<
   if (output === "-" && process.stdout.isTTY) {
     throw new UsageError("pcapng is not for a terminal; pipe it to a program, or name a file with -o");
   }
-  const { annotate } = await import("../pipeline/commands.js");
   const { eventsOnly, capture } = flags;
   const work = (options: AnalysisOptions): Promise<AnnotateResult> =>
     annotate(input, output, { ...options, eventsOnly, capture, top: SHOWN_SENDERS });
   const result = await supervise(flags, work, output === "-");
 
-  const { brief } = await import("../output/summary-text.js");
   const name = output === "-" ? "standard output" : output;
   say(`Wrote ${name}: ${counted(result.frames, "frame")}, ${counted(result.comments, "comment")}`, ...brief(result));
   warn(result.warnings);

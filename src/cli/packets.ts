@@ -1,6 +1,10 @@
 import type { Command } from "commander";
 import type { BufferedOutput } from "../output/buffered-output.js";
+import { PacketTable } from "../output/packet-table.js";
 import type { Analysis, AnalysisOptions } from "../pipeline/analysis.js";
+import { transform } from "../pipeline/commands.js";
+import { Pass } from "../pipeline/pass.js";
+import { Source } from "../pipeline/source.js";
 import { warn } from "./messages.js";
 import { addFlowOptions, examples, type FlowFlags, INPUT_HELP } from "./options.js";
 import { supervise } from "./supervise.js";
@@ -30,12 +34,6 @@ export function register(program: Command): void {
 }
 
 async function run(input: string, flags: PacketsFlags): Promise<void> {
-  const [{ transform }, { Pass }, { Source }, { PacketTable }] = await Promise.all([
-    import("../pipeline/commands.js"),
-    import("../pipeline/pass.js"),
-    import("../pipeline/source.js"),
-    import("../output/packet-table.js"),
-  ]);
   const { output = "-", json = false } = flags;
   const work = async (options: AnalysisOptions): Promise<Analysis> => {
     const source = await Source.open(input);

@@ -3,6 +3,9 @@ import type { Command } from "commander";
 import { counted } from "../annotation/units.js";
 import type { BufferedOutput } from "../output/buffered-output.js";
 import type { Analysis, AnalysisOptions } from "../pipeline/analysis.js";
+import { transform } from "../pipeline/commands.js";
+import { Pass } from "../pipeline/pass.js";
+import { Source } from "../pipeline/source.js";
 import { version } from "../version.js";
 import { defaultOutput } from "./annotate.js";
 import { say, warn } from "./messages.js";
@@ -32,13 +35,8 @@ export function register(program: Command): void {
 }
 
 async function run(input: string, flags: ReportFlags): Promise<void> {
-  const [{ transform }, { Pass }, { Source }, { ReportCollector }, { renderPage }] = await Promise.all([
-    import("../pipeline/commands.js"),
-    import("../pipeline/pass.js"),
-    import("../pipeline/source.js"),
-    import("../output/report/collector.js"),
-    import("../output/report/page.js"),
-  ]);
+  const { ReportCollector } = await import("../output/report/collector.js");
+  const { renderPage } = await import("../output/report/page.js");
   const output = flags.output ?? defaultOutput(input, ".tcplens.html");
   // The page is made to be sent on, so it does not say where the capture lay.
   const file = input === "-" ? "standard input" : basename(input);

@@ -3,7 +3,11 @@ import type { SenderSummary } from "../annotation/summary.js";
 import { count, counted } from "../annotation/units.js";
 import { InputError } from "../errors.js";
 import type { BufferedOutput } from "../output/buffered-output.js";
+import { full } from "../output/summary-text.js";
 import type { Analysis, AnalysisOptions } from "../pipeline/analysis.js";
+import { transform } from "../pipeline/commands.js";
+import { Pass } from "../pipeline/pass.js";
+import { Source } from "../pipeline/source.js";
 import { fail, printable, warn } from "./messages.js";
 import { addFlowOptions, examples, type FlowFlags, INPUT_HELP, parseCount } from "./options.js";
 import { supervise } from "./supervise.js";
@@ -52,11 +56,6 @@ async function run(inputs: string[], flags: SummaryFlags): Promise<void> {
 }
 
 async function summarizeFile(file: string, flags: SummaryFlags, last: boolean): Promise<Analysis> {
-  const [{ transform }, { Pass }, { Source }] = await Promise.all([
-    import("../pipeline/commands.js"),
-    import("../pipeline/pass.js"),
-    import("../pipeline/source.js"),
-  ]);
   const top = flags.all ? Number.POSITIVE_INFINITY : (flags.top ?? (flags.json ? 0 : DEFAULT_TOP));
   // Unsorted output needs no memory for each sender, and a live capture's comes as its connections end.
   const streaming = top === 0;
@@ -70,13 +69,12 @@ async function summarizeFile(file: string, flags: SummaryFlags, last: boolean): 
     };
     const analysis = await supervise(flags, work, streaming);
     if (flags.json) analysis.senders.forEach(printJson);
-    else output.text(await readable(source.capture.name, analysis, last));
+    else output.text(readable(source.capture.name, analysis, last));
     return analysis;
   });
 }
 
-async function readable(name: string, analysis: Analysis, last: boolean): Promise<string> {
-  const { full } = await import("../output/summary-text.js");
+function readable(name: string, analysis: Analysis, last: boolean): string {
   const { isTTY, columns } = process.stdout;
   const bold = (text: string): string => (isTTY && process.stdout.hasColors() ? `\x1b[1m${text}\x1b[22m` : text);
   const { frames, tcpFrames, senderCount } = analysis;

@@ -1,6 +1,7 @@
 import { constants, fstatSync, type Stats, statSync } from "node:fs";
 import type { Writable } from "node:stream";
 import { cannotWrite } from "./failure.js";
+import { OutputFile } from "./output-file.js";
 
 /** A path, `-` for standard output, or a stream. A stream is left open. */
 export type Output = string | Writable;
@@ -31,7 +32,6 @@ async function openDestination(output: Output, inputs: readonly Stats[]): Promis
     if (output === "-") return streamDestination(process.stdout, name);
     // What is made from a private capture is as private as the capture.
     const mode = inputs.reduce((bits: number, input: Stats): number => bits & input.mode, 0o666);
-    const { OutputFile } = await import("./output-file.js");
     return await OutputFile.open(output, existing, mode | constants.S_IRUSR | constants.S_IWUSR);
   } catch (error) {
     throw cannotWrite(name, error);

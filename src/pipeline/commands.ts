@@ -4,8 +4,10 @@ import type { Annotation } from "../annotation/annotation.js";
 import type { Input } from "../capture/input.js";
 import { BufferedOutput } from "../output/buffered-output.js";
 import { type Destination, type Output, writeTo } from "../output/destination.js";
-import type { PacketRow } from "../output/packet-row.js";
+import { type PacketRow, packetRow } from "../output/packet-row.js";
+import { PcapngWriter } from "../output/pcapng-writer.js";
 import type { Analysis, AnalysisOptions } from "./analysis.js";
+import { MatchedSource } from "./matched-source.js";
 import { Pass } from "./pass.js";
 import { Source } from "./source.js";
 import type { Job } from "./thread/batch.js";
@@ -29,7 +31,7 @@ export interface AnnotateResult extends Analysis {
 export async function annotate(input: Input, output: Output, options: AnnotateOptions = {}): Promise<AnnotateResult> {
   const source = await (options.capture === undefined
     ? Source.open(input)
-    : (await import("./matched-source.js")).MatchedSource.match(input, options.capture));
+    : MatchedSource.match(input, options.capture));
   return transform(source, output, (buffered: BufferedOutput, { fd }: Destination): Promise<AnnotateResult> => {
     const { rereadable, file, name } = source.capture;
     const pays = (file?.size ?? 0) >= THREAD_FROM_BYTES && availableParallelism() > 1;
@@ -41,7 +43,6 @@ export async function annotate(input: Input, output: Output, options: AnnotateOp
 }
 
 async function annotateHere(source: Source, output: BufferedOutput, options: AnnotateOptions): Promise<AnnotateResult> {
-  const { PcapngWriter } = await import("../output/pcapng-writer.js");
   const writer = new PcapngWriter(output, options.eventsOnly ?? false);
   const analysis = await new Pass(source, options, writer).run();
   if (writer.rebuilt) {
@@ -76,7 +77,6 @@ export async function summarize(input: Input, options: AnalysisOptions = {}): Pr
 
 /** Yields a row for each TCP frame, in order, and returns the analysis. It reads only as fast as the rows are taken. */
 export async function* packets(input: Input, options: AnalysisOptions = {}): AsyncGenerator<PacketRow, Analysis> {
-  const { packetRow } = await import("../output/packet-row.js");
   const rows: PacketRow[] = [];
   const release = (annotation: Annotation | undefined, frame: number, time: number): void => {
     if (annotation) rows.push(packetRow(annotation, frame, time));

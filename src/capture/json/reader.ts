@@ -32,7 +32,7 @@ const NANOSECOND_CLOCK_END = 18_446_744_073;
 /** Reads what `tshark -T json` and `-T ek` write. With `-x` the packets are whole; without it, headers are rebuilt. */
 export class JsonReader implements Reader {
   private readonly warn: Warn;
-  private readonly records: JsonRecords = new JsonRecords();
+  private readonly records: JsonRecords;
   private readonly completeness: Completeness = new Completeness();
   private readonly packet: Entry = new Entry();
   /** Entries that are ready, such as a new interface and then its first packet. */
@@ -42,7 +42,12 @@ export class JsonReader implements Reader {
   private readonly unknownEncapsulations: Set<number> = new Set();
   private frames: number = 0;
 
-  constructor(warn: Warn) {
+  static async create(warn: Warn): Promise<JsonReader> {
+    return new JsonReader(await JsonRecords.create(), warn);
+  }
+
+  private constructor(records: JsonRecords, warn: Warn) {
+    this.records = records;
     this.warn = warn;
   }
 

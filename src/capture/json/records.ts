@@ -1,4 +1,4 @@
-import { jsonParser, type Token, type TokenSource } from "stream-json/core/parser.js";
+import type { Token, TokenSource } from "stream-json/core/parser.js";
 import { errorCause, InputError } from "../../errors.js";
 import { ByteQueue } from "../byte-queue.js";
 import { FIELD_OF_KEY, type FieldName, FrameFields } from "./fields.js";
@@ -18,11 +18,7 @@ const BAD_STRING = "a string holds a line break or a bad escape, or the text is 
  */
 export class JsonRecords {
   private readonly queue: ByteQueue = new ByteQueue();
-  private readonly tokenize: TokenSource = jsonParser({
-    streamValues: false,
-    jsonStreaming: true,
-    maxDepth: MAX_DEPTH,
-  });
+  private readonly tokenize: TokenSource;
   private decoder: InstanceType<typeof TextDecoder> | undefined;
   private tokens: readonly Token[] = [];
   private taken: number = 0;
@@ -40,6 +36,16 @@ export class JsonRecords {
   private key: string = "";
   private field: FieldName | undefined;
   private fields: FrameFields = new FrameFields();
+
+  /** stream-json is an ES module, which the command's CommonJS can load only in this way. */
+  static async create(): Promise<JsonRecords> {
+    const { jsonParser } = await import("stream-json/core/parser.js");
+    return new JsonRecords(jsonParser({ streamValues: false, jsonStreaming: true, maxDepth: MAX_DEPTH }));
+  }
+
+  private constructor(tokenize: TokenSource) {
+    this.tokenize = tokenize;
+  }
 
   /** Where the text being read lies, for a message. */
   get place(): string {
