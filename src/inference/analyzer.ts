@@ -52,7 +52,7 @@ export class Analyzer {
   private readonly store: AnnotationStore | undefined;
   /** Of the open connections whose analysis has begun. */
   private readonly conversations: Map<Connection, Conversation> = new Map();
-  /** The connections with frames that are not settled. */
+  /** The connections with frames that are not settled, and some that have been removed since. */
   private pending: Connection[] = [];
   private ended: boolean = false;
   private frame: number = 0;
@@ -78,7 +78,7 @@ export class Analyzer {
     connection.lastFrame = frame;
     if (connection.unsettled === NONE) {
       connection.unsettled = frame;
-      this.pending.push(connection);
+      if (this.pending.push(connection) > 1.25 * MAX_OPEN_CONNECTIONS) this.prunePending();
     }
     this.frame = frame;
     this.time = time;
@@ -96,6 +96,14 @@ export class Analyzer {
       if (connection.unsettled === NONE || connection.unsettled > frame) continue;
       if (this.ended || (connection.closed && connection.lastFrame <= frame)) this.table.remove(connection);
       else this.advance(connection, frame);
+    }
+    this.prunePending();
+  }
+
+  /** Finishes the connections that had closed by `frame`, and leaves the others their hindsight. */
+  finishClosed(frame: number): void {
+    for (const connection of this.pending) {
+      if (connection.closed && connection.lastFrame <= frame) this.table.remove(connection);
     }
     this.prunePending();
   }
@@ -166,14 +174,11 @@ export class Analyzer {
   private evict(): void {
     const idlestFirst = (a: Connection, b: Connection): number =>
       Number(b.closed) - Number(a.closed) || a.lastFrame - b.lastFrame;
-    for (const connection of this.table
-      .all()
-      .sort(idlestFirst)
-      .slice(0, MAX_OPEN_CONNECTIONS / 4)) {
+    const ranked = this.table.all().sort(idlestFirst);
+    for (const connection of ranked.slice(0, MAX_OPEN_CONNECTIONS / 4)) {
       if (!connection.closed) this.evicted++;
       this.table.remove(connection);
     }
-    this.prunePending();
   }
 
   private prunePending(): void {

@@ -5,7 +5,6 @@ import { Endpoint } from "../flow/endpoint.js";
 import type { Faults } from "../flow/faults.js";
 import { Trace } from "../flow/trace.js";
 import { Direction } from "./direction.js";
-import { horizon } from "./horizon.js";
 
 /** One end, and the data that it sends. */
 class Party {
@@ -44,16 +43,10 @@ export class Conversation {
     (carriesData(waiting.segment) ? from : to).data?.annotator?.addBystander(waiting.frame, row);
   }
 
-  /** Settles the frames up to `due` and any later ones that are ripe, and returns the last frame that is now settled. */
+  /** See `Direction.settle`. */
   settle(due: number, newest: number, now: number): number {
-    let settled = newest;
-    for (const { data } of [this.opener, this.answerer]) {
-      if (!data?.busy) continue;
-      const frame = Math.max(due, data.ripeFrame);
-      data.settle(horizon(frame, newest, now));
-      if (data.busy) settled = Math.min(settled, frame);
-    }
-    return settled;
+    const opener = this.opener.data?.settle(due, newest, now) ?? newest;
+    return Math.min(opener, this.answerer.data?.settle(due, newest, now) ?? newest);
   }
 
   /** Returns whether the frame was logged as data. */
@@ -61,8 +54,9 @@ export class Conversation {
     const { endpoint } = from;
     const hasData = carriesData(segment);
     if (segment.flags & SYN || !endpoint.acknowledges) endpoint.greet(segment, time, to.endpoint);
-    if (hasData)
-      from.data ??= new Direction(new Trace(endpoint, to.endpoint, this.faults, segment, frame, time), this.store);
+    if (hasData && !from.data) {
+      from.data = new Direction(new Trace(endpoint, to.endpoint, this.faults, segment, frame, time), this.store);
+    }
     const logged = from.data?.add(segment, frame, time, row, hasData) ?? false;
     if (to.data && (segment.flags & (ACK | RST)) === ACK) {
       const ack = to.data.trace.addAck(segment, frame, time);

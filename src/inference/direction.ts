@@ -3,7 +3,7 @@ import type { AnnotationStore } from "../annotation/store.js";
 import type { Segment } from "../decode/segment.js";
 import type { Trace } from "../flow/trace.js";
 import { Annotator } from "./annotator.js";
-import { END, type Horizon, ripeFrame } from "./horizon.js";
+import { END, horizon, ripeFrame } from "./horizon.js";
 import { Sender } from "./sender.js";
 
 /** A direction that has carried data. Its `Sender` is made late, when the most is known about the capture. */
@@ -29,11 +29,6 @@ export class Direction {
     return this.sender ? this.sender.busy : this.hasSends || this.annotator?.waiting === true;
   }
 
-  /** The last frame that later ones are unlikely to tell more about. */
-  get ripeFrame(): number {
-    return ripeFrame(this.trace, this.sender?.view.rtt.value ?? 0);
-  }
-
   /** Takes a frame from the sender. Returns whether it was one of the sender's segments, and no mere probe. */
   add(segment: Segment, frame: number, time: number, row: number, hasData: boolean): boolean {
     const { trace, store } = this;
@@ -50,15 +45,24 @@ export class Direction {
     return true;
   }
 
-  settle(horizon: Horizon): void {
-    if (!this.hasSends) this.annotator?.catchUp(horizon.settled);
-    else if (this.trace.firstFrame <= horizon.settled) this.begin().settle(horizon);
+  /** Settles the frames up to `due` and any later ones that are ripe. Returns the last frame that needs nothing more. */
+  settle(due: number, newest: number, now: number): number {
+    if (!this.busy) return newest;
+    const { trace } = this;
+    const frame = Math.max(due, ripeFrame(trace, this.sender?.view.rtt.value ?? 0));
+    if (!this.hasSends) this.annotator?.catchUp(frame);
+    else if (trace.firstFrame <= frame) this.begin().settle(horizon(frame, newest, now));
+    if (!this.busy) return newest;
+    // An ACK that is still on its way to the sender may yet get an event.
+    const unread = (this.sender?.view.ack.index ?? 0) + 1;
+    return unread < trace.acks.end ? Math.min(frame, Math.max(due, trace.acks.at(unread).frame - 1)) : frame;
   }
 
   /** Settles everything. It must have sends. */
   finish(): Sender {
-    this.settle(END);
-    return this.begin();
+    const sender = this.begin();
+    sender.settle(END);
+    return sender;
   }
 
   private begin(): Sender {

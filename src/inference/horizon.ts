@@ -1,6 +1,6 @@
 /** How far the analysis of a connection may go, while more of its frames are still to come. */
 
-import type { Ack, Send } from "../flow/records.js";
+import type { Send } from "../flow/records.js";
 import { MIN_RTO } from "../flow/timers.js";
 import type { Trace } from "../flow/trace.js";
 
@@ -36,25 +36,14 @@ export const END: Horizon = horizon(Number.POSITIVE_INFINITY, Number.POSITIVE_IN
  * round trips old. `smoothedRtt` is 0 while it is not known.
  */
 export function ripeFrame(trace: Trace, smoothedRtt: number): number {
-  const { sends, pieces, own, peer } = trace;
+  const { sends, pieces } = trace;
+  if (sends.size === 0) return 0;
   const { una } = trace.scoreboard.latest;
   // Without the sender's view there is only the least round trip, to which a queue may add as much again.
   const roundTrip = smoothedRtt || 2 * (trace.upstream + trace.downstream) || Number.POSITIVE_INFINITY;
-  const unacknowledged = una >= pieces.start && una < pieces.end ? pieces.at(una).time : Number.POSITIVE_INFINITY;
-  const before =
-    Math.min(unacknowledged, Math.max(own.time, peer.time)) - Math.max(RIPE_ROUNDS * roundTrip, RIPE_SECONDS);
-  const ripe = Math.max(
-    sends.search((send: Send): boolean => send.time >= before),
-    sends.end - MAX_SENDS_AHEAD,
-  );
-  if (ripe < sends.end) return ripe > sends.start ? sends.at(ripe).frame - 1 : 0;
-  // A sender that has long been silent holds nothing back but the latest ACKs.
-  return (
-    trace.acks.at(
-      Math.min(
-        trace.acks.search((ack: Ack): boolean => ack.time >= before),
-        trace.acks.end - 1,
-      ),
-    ).frame - 1
-  );
+  const unanswered = una >= pieces.start && una < pieces.end ? pieces.at(una) : sends.last();
+  const before = unanswered.time - Math.max(RIPE_ROUNDS * roundTrip, RIPE_SECONDS);
+  const firstRecent = sends.search((send: Send): boolean => send.time >= before);
+  const firstUnripe = Math.min(Math.max(firstRecent, sends.end - MAX_SENDS_AHEAD), sends.end - 1);
+  return firstUnripe > sends.start ? sends.at(firstUnripe).frame - 1 : 0;
 }

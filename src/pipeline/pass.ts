@@ -95,7 +95,8 @@ export class Pass {
 
   private async *read(): AsyncGenerator<void> {
     const { source, delay } = this;
-    const clock = source.capture.streamed && this.sink?.watched ? new LiveClock() : undefined;
+    const watched = this.sink ? this.sink.watched : this.options.onSender !== undefined;
+    const clock = source.capture.streamed && watched ? new LiveClock() : undefined;
     this.reportProgress();
     for (let more = true; more; ) {
       this.takeEntries();
@@ -107,7 +108,8 @@ export class Pass {
       // tshark turns a file into JSON about as slowly as live traffic comes, and that should not cost any hindsight.
       clock?.arrived(this.frames, source.capture.format === "json" && !isRecent(this.captureTime));
       for (let due = await clock?.dueBefore(refill); due !== undefined; due = await clock?.dueBefore(refill)) {
-        delay.release(due - (this.frames - delay.length));
+        if (this.sink) delay.release(due - (this.frames - delay.length));
+        else this.analyzer.finishClosed(due);
         yield;
       }
       more = await refill;

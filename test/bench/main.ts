@@ -44,6 +44,7 @@ const withoutTimestamps = (file: CaptureFile, count: number) => replays(file, co
 const tcplens = (...args: string[]) => [process.execPath, inProject("dist/cli.js"), ...args];
 const annotate = (path: string) => tcplens("annotate", path, "-o", out);
 const tshark = (path: string, ...args: string[]) => ["tshark", "-n", "-r", path, ...args];
+const tcptrace = (path: string) => ["tcptrace", "-n", "-l", "-r", "-W", path];
 
 /** Each measure gives what it is compared with, our cost, and the cost of that. */
 type Measure = () => [against: string, ours: Cost, theirs: Cost];
@@ -62,10 +63,10 @@ const fraction = (divisor: number) => Math.round(packets / divisor);
 const MEASURES: Record<string, Measure> = {
   annotate: () => {
     const fields = ["-Tfields", "-etcp.analysis.bytes_in_flight", "-etcp.analysis.ack_rtt"];
-    return ["tshark -T fields", measure(runs, [annotate(main())])[0], measure(1, [tshark(main(), ...fields)])[0]];
+    return compare("tshark -T fields", annotate(main()), tshark(main(), ...fields));
   },
-  summary: () =>
-    compare("tcptrace -n -l -r -W", tcplens("summary", main()), ["tcptrace", "-n", "-l", "-r", "-W", main()]),
+  summary: () => compare("tcptrace -n -l -r -W", tcplens("summary", main()), tcptrace(main())),
+  "summary --all": () => compare("tcptrace -n -l -r -W", tcplens("summary", "--all", main()), tcptrace(main())),
   packets: () => compare("annotate", tcplens("packets", main()), annotate(main())),
   "ten times the packets": () => compare("annotate", annotate(capture(replays, packets * 10)), annotate(main()), 1),
   "start-up": () => compare("node -e 0", annotate(capture(replays, 100)), [process.execPath, "-e", "0"], runs * 10),

@@ -5,6 +5,7 @@ import type { CaptureFile } from "./capture-file.js";
 
 const SAMPLES = new URL("../../samples/", import.meta.url);
 const MICROSECONDS_APART = 100_000;
+export const FIRST_PORT = 10_000;
 
 interface Frame {
   /** Microseconds since the transfer began. */
@@ -30,11 +31,14 @@ function load(name: string): Frame[] {
   return frames;
 }
 
-export function replays(file: CaptureFile, packets: number, { cases = /^linux-/, payloads = false } = {}) {
+/** The samples in the order in which they are played. The nth transfer's client has port `FIRST_PORT + n`. */
+export function playlist(cases = /^linux-/) {
   const names = readdirSync(SAMPLES).filter((name) => cases.test(name));
-  const transfers = names
-    .sort()
-    .flatMap((name) => ["sender", "middle", "receiver"].map((place) => load(`${name}/${place}`)));
+  return names.sort().flatMap((name) => ["sender", "middle", "receiver"].map((place) => `${name}/${place}`));
+}
+
+export function replays(file: CaptureFile, packets: number, { cases = /^linux-/, payloads = false } = {}) {
+  const transfers = playlist(cases).map(load);
 
   let playing: { frames: Frame[]; next: number; number: number }[] = [];
   for (let number = 0; file.packets < packets; number++) {
@@ -45,7 +49,7 @@ export function replays(file: CaptureFile, packets: number, { cases = /^linux-/,
         const frame = replay.frames[replay.next];
         const time = frame.time + replay.number * MICROSECONDS_APART;
         if (time >= (number + 1) * MICROSECONDS_APART) break;
-        due.push({ time, frame, port: 10_000 + (replay.number % 50_000) });
+        due.push({ time, frame, port: FIRST_PORT + (replay.number % 50_000) });
       }
     }
     playing = playing.filter((replay) => replay.next < replay.frames.length);

@@ -3,7 +3,7 @@ import { chmodSync, existsSync, linkSync, lstatSync, readdirSync, statSync, syml
 import { describe, expect, it, vi } from "vitest";
 import { folder, sample } from "../support/command.js";
 import { parseBlocks, pcap, pcapHeader, pcapRecord } from "../support/files.js";
-import { join } from "../support/headers.js";
+import { ethernet, ipv4, join, tcp } from "../support/headers.js";
 import { transfer } from "../support/transfer.js";
 
 const small = pcap(transfer());
@@ -147,6 +147,18 @@ describe("a live capture", () => {
     await blocksOut(7);
     child.stdin.end();
     expect(await once(child, "exit")).toEqual([0, null]);
+  });
+
+  it("has each sender summarised soon after its connection ends", async () => {
+    const child = folder().start(["summary", "--json", "-"]);
+    let stdout = "";
+    child.stdout.on("data", (piece) => (stdout += piece));
+    const reset = ethernet(ipv4(tcp({ dstPort: 22, seq: 4001, flags: 0x04 })));
+    child.stdin.write(join(pcapHeader(), ...[...transfer({ port: 80 }), ...transfer({ port: 22 }), reset].map(now)));
+    await eventually(() => expect(stdout).toContain('"dst_port":22,'));
+    expect(stdout).not.toContain('"dst_port":80,');
+    child.stdin.end();
+    await eventually(() => expect(stdout).toContain('"dst_port":80,'));
   });
 
   it("is finished, not lost, when Ctrl-C ends the program that captures", async () => {
