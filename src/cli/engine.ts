@@ -4,17 +4,16 @@ import type { Progress } from "../pipeline/analysis.js";
 /** For less input than this, V8's defaults do no harm, and loading `node:v8` would only slow the start. */
 const FROM_BYTES = 1 << 20;
 
-/** All that the delay line holds lives just long enough to leave the nursery, which V8's defaults do not expect. */
+/** V8's defaults suit programs that run for long on a large heap. Ours ends within seconds, and keeps little. */
 const FLAGS = [
-  // Few records survive a minor collection, so waking helper threads costs more than they save.
-  "--no-parallel-scavenge",
-  // V8 learns to allocate long-lived records in the old generation only if the nursery is full-sized early on.
+  // The nursery reaches its full size at once, so that the records of a block die in it.
   "--semi-space-growth-factor=16",
-  // The heap would grow to four times its live size between collections. This halves the peak memory.
+  // Few of them survive, so waking helper threads costs more than they save.
+  "--no-parallel-scavenge",
+  // The heap would grow to four times its live size between collections.
   "--heap-growing-percent=40",
-  // Deeper inlining ends no run sooner, and costs a tenth of its CPU time.
+  // Compiling is a third of a run's CPU time. Deeper inlining, and compiling a loop twice or while it runs, do not repay it.
   "--max-inlined-bytecode-size-cumulative=200",
-  // Nor does compiling a loop twice, or while it runs.
   "--no-turbo-loop-peeling",
   "--no-use-osr",
 ];

@@ -1,7 +1,7 @@
 import { type Habit, Survivor } from "./survivor.js";
 
 /** How far behind the best survivor another may be. */
-const MARGIN = 8;
+const MARGIN = 10;
 /** Survivors kept: few while timing keeps the leader right, and more where only a later loss can tell. */
 export const NARROW = 4;
 export const WIDE = 8;
