@@ -24,8 +24,9 @@ export class Beam {
 
   add(path: Survivor): void {
     const { paths } = this;
+    path.key = path.state;
     let slot = 0;
-    while (slot < paths.length && !paths[slot].sharesStateWith(path)) slot++;
+    while (slot < paths.length && !isSameState(paths[slot], path)) slot++;
     if (slot < paths.length) {
       const better = path.cost < paths[slot].cost;
       release(better ? paths[slot] : path);
@@ -46,6 +47,10 @@ export class Beam {
     const path = this.paths.pop();
     if (path) release(path);
   }
+}
+
+function isSameState(a: Survivor, b: Survivor): boolean {
+  return a.ack === b.ack && a.key === b.key && a.habit === b.habit;
 }
 
 function release(path: Survivor): void {

@@ -7,9 +7,9 @@ const MEMORY = 24;
 
 /** Student's t with three degrees of freedom, in place of the paper's Gaussian: one late packet must not kill a path. */
 export function density(residual: number, scale: number): number {
-  const x = residual / scale;
-  const tail = 1 + (x * x) / 3;
-  return 1 / (scale * tail * tail);
+  // 1 / (scale (1 + x² / 3)²) with x = residual / scale, in one division.
+  const tail = 3 * scale * scale + residual * residual;
+  return (9 * scale * scale * scale) / (tail * tail);
 }
 
 /**

@@ -35,6 +35,8 @@ export class Survivor {
   triggered: boolean = true;
   /** The `wait` of its choice for the send in hand, which is only written down if the path survives. */
   wait: number = Number.NaN;
+  /** Its `state` as it joined a beam. */
+  key: number = 0;
   /** Bursts in a row that left part of the window unused. */
   slackBursts: number = 0;
 
@@ -70,15 +72,9 @@ export class Survivor {
     this.undoable = from.undoable;
   }
 
-  /** Paths in the same state have the same future, so only the cheaper need be kept. */
-  sharesStateWith(other: Survivor): boolean {
+  /** Paths with the same ACK, habit and state have the same future, so only the cheaper need be kept. */
+  get state(): number {
     const { cwnd, ssthresh } = this.window;
-    return (
-      this.ack === other.ack &&
-      this.habit === other.habit &&
-      this.phase === other.phase &&
-      Math.floor(cwnd) === Math.floor(other.window.cwnd) &&
-      cwnd < ssthresh === other.window.cwnd < other.window.ssthresh
-    );
+    return (cwnd << 3) | (cwnd < ssthresh ? 4 : 0) | this.phase;
   }
 }
