@@ -37,8 +37,8 @@ export class Queue<T> {
 
   dropBefore(index: number): void {
     this.start = Math.max(this.start, Math.min(index, this.end));
-    // Copying the rest only once half is dead keeps the cost for each item constant.
-    if (this.start - this.offset <= this.size) return;
+    // Copying the rest only once a fifth is dead keeps the cost for each item constant.
+    if (4 * (this.start - this.offset) <= this.size) return;
     const { items } = this;
     this.items = items.slice(this.start - this.offset);
     // V8's minor collections take an old array to be alive, and would keep all that it holds.
