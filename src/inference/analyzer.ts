@@ -18,9 +18,13 @@ export const MAX_OPEN_CONNECTIONS = 16_384;
 
 /** A capture of up to this many frames is analysed with all of its hindsight at once. */
 const SHORT_CAPTURE = 65_536;
+/** Only offload can make a connection in it longer than this, which bounds the memory. */
+const LONGEST_BLOCK = 2 * SHORT_CAPTURE;
 /** In a longer one, a connection is taken so many frames at a time, and more at its start and its end. */
 const BLOCK = 1024;
 const LONG_BLOCK = 4096;
+/** A larger frame counts for several in a block, since offload makes it stand for as many segments. */
+const BYTES_IN_FRAME = 1500;
 /** A connection that has closed with all its data acknowledged waits no longer than this for stray frames. */
 const LINGER_SECONDS = 1;
 
@@ -141,7 +145,8 @@ export class Analyzer {
     let room = Math.max(leastBlock, begun ? 0 : this.firstBlock(lane));
     for (let waiting = this.backlog.take(lane); waiting; waiting = this.backlog.take(lane)) {
       conversation.add(waiting);
-      if (--room > 0 || lane.frames === 0) continue;
+      room -= Math.ceil(waiting.segment.length / BYTES_IN_FRAME) || 1;
+      if (room > 0 || lane.frames === 0) continue;
       conversation.settle(0, waiting.frame, waiting.time);
       room = BLOCK;
     }
@@ -150,7 +155,7 @@ export class Analyzer {
 
   /** The first verdict holds for the whole of the first block, so that is long enough to name the sender. */
   private firstBlock(lane: Lane): number {
-    return this.backlog.rows <= SHORT_CAPTURE ? lane.frames : Math.max(LONG_BLOCK, lane.frames >> 2);
+    return this.backlog.rows <= SHORT_CAPTURE ? LONGEST_BLOCK : Math.max(LONG_BLOCK, lane.frames >> 2);
   }
 
   private close(connection: Connection): void {

@@ -9,7 +9,7 @@ import { parseCount } from "../../src/cli/options.js";
 import { CaptureFile } from "./capture-file.js";
 import { type Cost, measure } from "./measure.js";
 import { replays } from "./replays.js";
-import { onePacketConnections, shortConnections, wideWindow } from "./synthetic.js";
+import { offloaded, onePacketConnections, shortConnections, wideWindow } from "./synthetic.js";
 
 const { packets, runs, only, keep } = new Command("npm run bench --")
   .option("--packets <count>", "packets in the main capture; the others scale with it", parseCount, 1_000_000)
@@ -76,6 +76,7 @@ const MEASURES: Record<string, Measure> = {
   },
   "no timestamps": growth(withoutTimestamps, packets),
   "wide window": growth(wideWindow, packets),
+  offload: growth(offloaded, Math.round(packets / 10)),
   "short connections": growth(shortConnections, Math.round(packets * 1.6)),
   "one-packet connections": growth(onePacketConnections, packets),
   JSON: () => {

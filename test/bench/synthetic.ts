@@ -84,3 +84,15 @@ export function wideWindow(file: CaptureFile, packets: number) {
     window = Math.min(window + 1, fullWindow);
   }
 }
+
+/** One sender with segmentation offload, whose frames hold 44 segments each. */
+export function offloaded(file: CaptureFile, packets: number) {
+  const [length, inFlight] = [44 * 1460, 20];
+  const seq = (frames: number) => (1 + frames * length) % 2 ** 32;
+  send(file, 0, 0, true, { flags: SYN, seq: 0, ack: 0, options: SYN_OPTIONS });
+  send(file, 1000, 0, false, { flags: SYN | ACK, seq: 0, options: SYN_OPTIONS });
+  for (let frame = 0; file.packets < packets; frame++) {
+    if (frame >= inFlight) send(file, 1000 + frame * 50, 0, false, { ack: seq(frame + 1 - inFlight) });
+    send(file, 1005 + frame * 50, 0, true, { seq: seq(frame), length });
+  }
+}
