@@ -5,6 +5,7 @@ import { FIELDS } from "../../src/annotation/fields.js";
 import * as library from "../../src/index.js";
 import { annotate, InputError, packets, summarize, UsageError } from "../../src/index.js";
 import { MAX_OPEN_CONNECTIONS } from "../../src/inference/analyzer.js";
+import { MAX_HELD_FRAMES } from "../../src/pipeline/delay-line.js";
 import { folder, sample, samplePath } from "../support/command.js";
 import { parseBlocks, pcap } from "../support/files.js";
 import { ethernet, ipv4, tcp } from "../support/headers.js";
@@ -34,8 +35,19 @@ it("takes a path, bytes or a stream alike", async () => {
 });
 
 describe("comments, rows and summaries", () => {
-  it("agree on a lossy transfer", async () => {
-    const capture = sample(LOSSY);
+  const headersOnly = transfer({ segments: MAX_HELD_FRAMES * 0.6 }).map((bytes, i) => {
+    return {
+      bytes: bytes.subarray(0, 54),
+      wireLength: bytes.length,
+      seconds: Math.floor(i / 1000),
+      fraction: (i % 1000) * 1000,
+    };
+  });
+
+  it.each([
+    ["a lossy transfer", sample(LOSSY)],
+    ["more frames than the delay line holds", pcap(headersOnly)],
+  ])("agree on %s", async (_, capture) => {
     const { file, senders } = await annotated(inPieces(capture, () => 70_001));
     const comments = parseBlocks(file).flatMap((block) => (block.packet ? block.comments : []));
     const fromRows = (await rows(capture)).map((row) => {
