@@ -59,3 +59,8 @@ export class Segment {
 export function carriesData(segment: Segment): boolean {
   return segment.length > 0 && (segment.flags & RST) === 0;
 }
+
+/** The acknowledgment in a reset says nothing of what was received. */
+export function carriesAck(segment: Segment): boolean {
+  return (segment.flags & (ACK | RST)) === ACK;
+}

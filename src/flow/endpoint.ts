@@ -1,4 +1,4 @@
-import { ABSENT, ACK, FIN, RST, type Segment, SYN } from "../decode/segment.js";
+import { ABSENT, carriesAck, FIN, type Segment, SYN } from "../decode/segment.js";
 
 /** What one end said in its SYN. */
 export interface Syn {
@@ -44,7 +44,7 @@ export class Endpoint {
       const { seq, flags, mss, windowScale, sackPermitted, window, ttl, ipId } = segment;
       this.syn = { seq, flags, mss, windowScale, sackPermitted, window, ttl, ipId, time };
     }
-    const answersSyn = peer.syn !== undefined && (segment.flags & (ACK | RST)) === ACK && !this.acknowledges;
+    const answersSyn = peer.syn !== undefined && carriesAck(segment) && !this.acknowledges;
     if (answersSyn && peer.syn) this.handshakeDelay = Math.max(0, time - peer.syn.time);
   }
 
@@ -53,7 +53,7 @@ export class Endpoint {
     this.time = time;
     if (segment.flags & FIN) this.finished = true;
     if (segment.length > 0) this.dataTime = time;
-    if ((segment.flags & (ACK | RST)) === ACK) {
+    if (carriesAck(segment)) {
       this.acknowledges = true;
       this.ack = segment.ack;
       this.window = segment.window;

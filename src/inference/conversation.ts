@@ -1,5 +1,5 @@
 import type { AnnotationStore } from "../annotation/store.js";
-import { ACK, carriesData, RST, SYN } from "../decode/segment.js";
+import { carriesAck, carriesData, SYN } from "../decode/segment.js";
 import type { Waiting } from "../flow/backlog.js";
 import { Endpoint } from "../flow/endpoint.js";
 import type { Faults } from "../flow/faults.js";
@@ -58,7 +58,7 @@ export class Conversation {
       from.data = new Direction(new Trace(endpoint, to.endpoint, this.faults, segment, frame, time), this.store);
     }
     const logged = from.data?.add(segment, frame, time, row, hasData) ?? false;
-    if (to.data && (segment.flags & (ACK | RST)) === ACK) {
+    if (to.data && carriesAck(segment)) {
       const ack = to.data.trace.addAck(segment, frame, time);
       if (ack && !hasData) ack.row = row;
     }

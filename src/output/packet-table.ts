@@ -12,13 +12,12 @@ const NEWLINE = 0x0a;
 const MAX_CELL_BYTES = 48;
 const MAX_ROW_BYTES = (FRAME_COLUMNS.length + FIELDS.length) * MAX_CELL_BYTES;
 
-const CELLS: readonly FieldText[] = FIELDS.map((field: Field): FieldText => new FieldText(field, ""));
-
 /** Writes a line for each TCP frame, as CSV or as JSON. No value needs quoting: each is a number, a word or an address. */
 export class PacketTable {
   readonly watched: boolean;
   private readonly output: BufferedOutput;
   private readonly json: boolean;
+  private readonly cells: readonly FieldText[] = FIELDS.map((field: Field): FieldText => new FieldText(field, ""));
   private readonly flowCells: WeakMap<Flow, Text> = new WeakMap();
   private hasRows: boolean = false;
 
@@ -49,9 +48,9 @@ export class PacketTable {
     const nanoseconds = Math.round(time * 1e9);
     at = Number.isSafeInteger(nanoseconds) ? writeDecimal(view, at, nanoseconds, 9) : at + buffer.write(`${time}`, at);
     at = this.cellsOf(annotation.flow).write(view, at);
-    for (let i = 0; i < CELLS.length; i++) {
+    for (let i = 0; i < this.cells.length; i++) {
       view.setUint8(at++, COMMA);
-      at = CELLS[i].write(view, at, annotation);
+      at = this.cells[i].write(view, at, annotation);
     }
     view.setUint8(at++, NEWLINE);
     page.used = at;

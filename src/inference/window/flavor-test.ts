@@ -26,6 +26,7 @@ const tracks: Track[] = [];
 /** Jaiswal's flavour test (§III), widened: all models run side by side, and the one least corrected wins. */
 export class FlavorTest {
   readonly replicas: readonly Replica[];
+  private readonly bbr: Replica;
   private running: readonly Replica[];
   private readonly trace: Trace;
   private readonly stack: Fingerprint;
@@ -53,6 +54,7 @@ export class FlavorTest {
       tracks[i] ??= new Track();
       return new Replica(model, tracks[i], stack, model.modern === stack.modern ? 0 : wrongEra);
     });
+    this.bbr = this.replicas[this.replicas.length - 1];
     this.running = this.replicas;
   }
 
@@ -64,7 +66,7 @@ export class FlavorTest {
       for (const replica of this.running) replica.run(steps, from, Math.min(count, from + HEAT));
     }
     const ranked = this.rank();
-    const bbr = this.replicas[this.replicas.length - 1];
+    const { bbr } = this;
     const verdict = judge(ranked, this.stack.modern && !bbr.retired ? bbr : undefined, this.view);
     if (verdict.flavor !== "unknown") this.retireLosers(verdict.replica, ranked[0]);
     return verdict;
@@ -86,7 +88,7 @@ export class FlavorTest {
   private retireStrangers(): void {
     if (this.running.every(({ handicap }: Replica): boolean => handicap === 0)) return;
     const [best] = this.rank();
-    const bbr = this.replicas[this.replicas.length - 1];
+    const { bbr } = this;
     const leader = this.view.pacing.evident && bbr.misfit < best.misfit ? bbr : best;
     for (const replica of this.running) {
       if (replica.handicap > 0 && replica !== best && isHopeless(replica, leader)) replica.retire(best);
