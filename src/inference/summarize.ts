@@ -5,7 +5,7 @@ import { FAULTS, type Fault } from "../flow/faults.js";
 import { finding } from "./finding.js";
 import { TcpdepPairing } from "./pairing/tcpdep/viterbi.js";
 import { hundredths, microseconds } from "./rounding.js";
-import type { Sender } from "./sender.js";
+import type { Sender } from "./scheduling/sender.js";
 
 /** Jaiswal §VII.C judges greed only beyond this many flights. */
 const FEWEST_FLIGHTS = 4;

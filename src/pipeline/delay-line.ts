@@ -1,5 +1,5 @@
 import { NONE } from "../flow/records.js";
-import { type Analyzer, MAX_UNSETTLED } from "../inference/analyzer.js";
+import { type Analyzer, MAX_UNSETTLED } from "../inference/scheduling/analyzer.js";
 import type { Sink } from "./sink.js";
 
 export const MAX_HELD_FRAMES = MAX_UNSETTLED;

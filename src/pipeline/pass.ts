@@ -2,7 +2,7 @@ import type { Flow } from "../annotation/annotation.js";
 import type { SenderSummary } from "../annotation/summary.js";
 import { type Entry, METADATA, PACKET } from "../capture/entry.js";
 import { NONE } from "../flow/records.js";
-import { Analyzer, MAX_OPEN_CONNECTIONS } from "../inference/analyzer.js";
+import { Analyzer, MAX_OPEN_CONNECTIONS } from "../inference/scheduling/analyzer.js";
 import type { Analysis, AnalysisOptions } from "./analysis.js";
 import { Biggest } from "./biggest.js";
 import { DelayLine } from "./delay-line.js";

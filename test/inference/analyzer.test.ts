@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { ACK, ECE, FIN, RST, SYN } from "../../src/decode/segment.js";
-import { Analyzer, MAX_OPEN_CONNECTIONS } from "../../src/inference/analyzer.js";
+import { Analyzer, MAX_OPEN_CONNECTIONS } from "../../src/inference/scheduling/analyzer.js";
 import { valuesOf } from "../support/annotation.js";
 import { analyze, headers, LINUX } from "./support/analyze.js";
 import { dice } from "./support/dice.js";

@@ -4,7 +4,7 @@ import { describe, expect, it } from "vitest";
 import { FIELDS } from "../../src/annotation/fields.js";
 import * as library from "../../src/index.js";
 import { annotate, InputError, packets, summarize, UsageError } from "../../src/index.js";
-import { MAX_OPEN_CONNECTIONS } from "../../src/inference/analyzer.js";
+import { MAX_OPEN_CONNECTIONS } from "../../src/inference/scheduling/analyzer.js";
 import { MAX_HELD_FRAMES } from "../../src/pipeline/delay-line.js";
 import { folder, sample, samplePath } from "../support/command.js";
 import { parseBlocks, pcap } from "../support/files.js";

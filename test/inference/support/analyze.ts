@@ -1,5 +1,5 @@
 import { ABSENT, ACK, Segment, SYN } from "../../../src/decode/segment.js";
-import { Analyzer } from "../../../src/inference/analyzer.js";
+import { Analyzer } from "../../../src/inference/scheduling/analyzer.js";
 import { valuesOf } from "../../support/annotation.js";
 
 export const MSS = 1000;

@@ -1,18 +1,18 @@
-import { missedByCapture, type Send } from "../flow/records.js";
-import type { Trace } from "../flow/trace.js";
-import type { Annotator } from "./annotator.js";
-import { type Fingerprint, fingerprint } from "./fingerprint.js";
+import { missedByCapture, type Send } from "../../flow/records.js";
+import type { Trace } from "../../flow/trace.js";
+import type { Annotator } from "../annotator.js";
+import { type Fingerprint, fingerprint } from "../fingerprint.js";
+import { CaptureOrderPairing } from "../pairing/capture-order.js";
+import { locate, type Position } from "../pairing/capture-point.js";
+import type { Pairing } from "../pairing/pairing.js";
+import { TcpdepPairing } from "../pairing/tcpdep/viterbi.js";
+import { TimestampPairing } from "../pairing/timestamps.js";
+import { Tally } from "../tally.js";
+import { SenderView } from "../view/sender-view.js";
+import { Estimate } from "../window/estimate.js";
+import { FlavorTest } from "../window/flavor-test.js";
+import type { Verdict } from "../window/verdict.js";
 import { END, type Horizon } from "./horizon.js";
-import { CaptureOrderPairing } from "./pairing/capture-order.js";
-import { locate, type Position } from "./pairing/capture-point.js";
-import type { Pairing } from "./pairing/pairing.js";
-import { TcpdepPairing } from "./pairing/tcpdep/viterbi.js";
-import { TimestampPairing } from "./pairing/timestamps.js";
-import { Tally } from "./tally.js";
-import { SenderView } from "./view/sender-view.js";
-import { Estimate } from "./window/estimate.js";
-import { FlavorTest } from "./window/flavor-test.js";
-import type { Verdict } from "./window/verdict.js";
 
 /** An ACK that passed the capture point this long ago has reached the sender. */
 const LONGEST_UPSTREAM = 5;

@@ -1,8 +1,8 @@
 /** How far the analysis of a connection may go, while more of its frames are still to come. */
 
-import type { Send } from "../flow/records.js";
-import { MIN_RTO } from "../flow/timers.js";
-import type { Trace } from "../flow/trace.js";
+import type { Send } from "../../flow/records.js";
+import { MIN_RTO } from "../../flow/timers.js";
+import type { Trace } from "../../flow/trace.js";
 
 /** After this many round trips, and a timeout's worth of time, a frame is unlikely to be seen in a new light. */
 const RIPE_ROUNDS = 5;

@@ -1,15 +1,15 @@
-import type { Annotation, Flow } from "../annotation/annotation.js";
-import { AnnotationStore } from "../annotation/store.js";
-import type { SenderSize, SenderSummary } from "../annotation/summary.js";
-import { carriesData, type Segment } from "../decode/segment.js";
-import { Backlog, type Lane } from "../flow/backlog.js";
-import type { Connection, Side } from "../flow/connection.js";
-import { ConnectionTable } from "../flow/connection-table.js";
-import { DuplicateFilter } from "../flow/duplicates.js";
-import { NONE } from "../flow/records.js";
+import type { Annotation, Flow } from "../../annotation/annotation.js";
+import { AnnotationStore } from "../../annotation/store.js";
+import type { SenderSize, SenderSummary } from "../../annotation/summary.js";
+import { carriesData, type Segment } from "../../decode/segment.js";
+import { Backlog, type Lane } from "../../flow/backlog.js";
+import type { Connection, Side } from "../../flow/connection.js";
+import { ConnectionTable } from "../../flow/connection-table.js";
+import { DuplicateFilter } from "../../flow/duplicates.js";
+import { NONE } from "../../flow/records.js";
+import { summarize } from "../summarize.js";
 import { Conversation } from "./conversation.js";
 import type { Direction } from "./direction.js";
-import { summarize } from "./summarize.js";
 
 /** A segment must be settled, and its annotation read, before this many more are added. A power of two. */
 export const MAX_UNSETTLED = 262_144;

@@ -1,9 +1,9 @@
-import type { AnnotationStore } from "../annotation/store.js";
-import { carriesAck, carriesData, SYN } from "../decode/segment.js";
-import type { Waiting } from "../flow/backlog.js";
-import { Endpoint } from "../flow/endpoint.js";
-import type { Faults } from "../flow/faults.js";
-import { Trace } from "../flow/trace.js";
+import type { AnnotationStore } from "../../annotation/store.js";
+import { carriesAck, carriesData, SYN } from "../../decode/segment.js";
+import type { Waiting } from "../../flow/backlog.js";
+import { Endpoint } from "../../flow/endpoint.js";
+import type { Faults } from "../../flow/faults.js";
+import { Trace } from "../../flow/trace.js";
 import { Direction } from "./direction.js";
 
 /** One end, and the data that it sends. */

@@ -1,8 +1,8 @@
-import { Column } from "../annotation/annotation.js";
-import type { AnnotationStore } from "../annotation/store.js";
-import type { Segment } from "../decode/segment.js";
-import type { Trace } from "../flow/trace.js";
-import { Annotator } from "./annotator.js";
+import { Column } from "../../annotation/annotation.js";
+import type { AnnotationStore } from "../../annotation/store.js";
+import type { Segment } from "../../decode/segment.js";
+import type { Trace } from "../../flow/trace.js";
+import { Annotator } from "../annotator.js";
 import { END, horizon, ripeFrame } from "./horizon.js";
 import { Sender } from "./sender.js";
 
