@@ -22,6 +22,10 @@ export class Send {
   byTimer: boolean = false;
   /** Shorter than a full segment. */
   short: boolean = false;
+  /** It ends a frame with the PSH flag. */
+  pushed: boolean = false;
+  /** It starts a frame with the CWR flag (RFC 3168 §6.1.2). */
+  reduced: boolean = false;
   ipId: number = NONE;
   tsVal: number = 0;
   tsEcr: number = 0;

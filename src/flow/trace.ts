@@ -1,4 +1,4 @@
-import { FIN, RST, type Segment, SYN } from "../decode/segment.js";
+import { CWR, FIN, PSH, RST, type Segment, SYN } from "../decode/segment.js";
 import { EchoTimer } from "./echo-timer.js";
 import type { Endpoint } from "./endpoint.js";
 import type { Faults } from "./faults.js";
@@ -132,9 +132,14 @@ export class Trace {
     const arrival = this.arrive(frame, time, row);
     const start = this.offset(segment);
     const end = start + segment.length;
+    const logged = this.sends.end;
     for (let from = start, part = 0; from < end; from += size, part++) {
       this.log.add(segment, arrival, from, Math.min(end, from + size), part);
     }
+    if (this.sends.end === logged) return;
+    this.sends.last().pushed = (segment.flags & PSH) !== 0;
+    if (segment.flags & CWR)
+      this.sends.at(Math.max(logged, this.sends.end - Math.ceil(segment.length / size))).reduced = true;
   }
 
   /** A probe, or a frame from the sender with no data, still uses up an IP ID. */
