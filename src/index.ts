@@ -2,6 +2,7 @@ export type { Cause, CwndBasis, EventName, Flavor, Flow, Limit, State } from "./
 export type { CapturePoint, RttSummary, SenderSummary } from "./annotation/summary.js";
 export type { Input } from "./capture/input.js";
 export { InputError, OutputError, TcplensError, UsageError } from "./errors.js";
+export { collectBeforeExit } from "./exit.js";
 export type { Output } from "./output/destination.js";
 export type { PacketRow } from "./output/packet-row.js";
 export type { Analysis, AnalysisOptions, Progress } from "./pipeline/analysis.js";

@@ -1,4 +1,5 @@
 import { Command, CommanderError } from "commander";
+import { collectBeforeExit } from "../exit.js";
 import { version } from "../version.js";
 import * as annotate from "./annotate.js";
 import * as install from "./install.js";
@@ -26,7 +27,10 @@ const program: Command = new Command("tcplens")
 
 for (const command of [annotate, packets, summary, report, install, open]) command.register(program);
 
-program.parseAsync().catch((error: unknown): void => {
-  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;
-  else fail(error);
-});
+program
+  .parseAsync()
+  .catch((error: unknown): void => {
+    if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;
+    else fail(error);
+  })
+  .finally(collectBeforeExit);

@@ -22,8 +22,8 @@ const ports = async (options: library.AnalysisOptions) =>
   (await summarize(three, options)).senders.map((s) => s.dst_port);
 
 it("exports what the manual lists, and no more", () => {
-  const names = ["InputError", "OutputError", "TcplensError", "UsageError", "annotate", "packets", "summarize"];
-  expect(Object.keys(library).sort()).toEqual(names);
+  const errors = ["InputError", "OutputError", "TcplensError", "UsageError"];
+  expect(Object.keys(library).sort()).toEqual([...errors, "annotate", "collectBeforeExit", "packets", "summarize"]);
 });
 
 it("takes a path, bytes or a stream alike", async () => {

@@ -52,7 +52,10 @@ export class ThreadedWriter implements Sink {
     return this.comments;
   }
 
-  /** Once this resolves, the thread no longer touches either file. */
+  /**
+   * Once this resolves, the thread no longer touches either file. It is never left to end by itself, because Node would
+   * then wait for its background compiles, with the risk that `collectBeforeExit` describes.
+   */
   async close(): Promise<void> {
     await this.worker.terminate();
   }
