@@ -1,4 +1,4 @@
-/** TCP header flags (RFC 9293 §3.1, RFC 3168 §6.1). */
+/** TCP header flags (RFC 9293 §3.1, RFC 3168 §6.1, RFC 9768). */
 export const FIN = 0x01;
 export const SYN = 0x02;
 export const RST = 0x04;
@@ -6,6 +6,7 @@ export const PSH = 0x08;
 export const ACK = 0x10;
 export const ECE = 0x40;
 export const CWR = 0x80;
+export const AE = 0x100;
 
 /** The value of a numeric header field that this packet does not have. */
 export const ABSENT = -1;

@@ -5,6 +5,7 @@ import { ABSENT, OPTIONS_CUT, type Segment } from "./segment.js";
 const HEADER_BYTES = 20;
 /** Through the window field. The checksum and urgent pointer are not needed. */
 const NEEDED_BYTES = 16;
+const FLAG_BITS = 0x1ff;
 
 const END_OF_OPTIONS = 0;
 const NO_OPERATION = 1;
@@ -30,7 +31,7 @@ export function tcp(cursor: Cursor): Layer {
   segment.dstPort = view.getUint16(at + 2);
   segment.seq = view.getInt32(at + 4);
   segment.ack = view.getInt32(at + 8);
-  segment.flags = view.getUint8(at + 13);
+  segment.flags = view.getUint16(at + 12) & FLAG_BITS;
   segment.window = view.getUint16(at + 14);
   segment.length = cursor.wireEnd - headerEnd;
 

@@ -1,4 +1,4 @@
-import { Segment } from "../decode/segment.js";
+import { AE, Segment } from "../decode/segment.js";
 
 /** Where each value lies in a record of 32-bit words. The time takes two, so every record has an even number. */
 enum Word {
@@ -26,6 +26,7 @@ const FROM_OPENER = 8;
 const COPY = 16;
 const HAS_TIMESTAMPS = 32;
 const SACK_PERMITTED = 64;
+// The ninth TCP flag, `AE`, keeps its own bit among them.
 
 /** A lane's chunks double in size, so many times: short connections need little memory, and long ones read it in runs. */
 const SMALLEST_CHUNK_WORDS = 64;
@@ -100,6 +101,7 @@ export class Backlog {
 
     const marks =
       sackCount |
+      (segment.flags & AE) |
       (fromOpener ? FROM_OPENER : 0) |
       (isCopy ? COPY : 0) |
       (segment.hasTimestamps ? HAS_TIMESTAMPS : 0) |
@@ -113,7 +115,7 @@ export class Backlog {
     words[at + Word.TsVal] = segment.tsVal;
     words[at + Word.TsEcr] = segment.tsEcr;
     words[at + Word.IpId] = segment.ipId;
-    words[at + Word.WindowFlagsTtl] = segment.window | (segment.flags << 16) | (segment.ttl << 24);
+    words[at + Word.WindowFlagsTtl] = segment.window | ((segment.flags & 0xff) << 16) | (segment.ttl << 24);
     words[at + Word.MarksQuirksOptions] = marks | (segment.quirks << 16) | (segment.optionsLength << 24);
     words[at + Word.Mss] = segment.mss;
     words[at + Word.WindowScale] = segment.windowScale;
@@ -143,7 +145,7 @@ export class Backlog {
     segment.tsEcr = words[at + Word.TsEcr];
     segment.ipId = words[at + Word.IpId];
     segment.window = header & 0xffff;
-    segment.flags = (header >> 16) & 0xff;
+    segment.flags = ((header >> 16) & 0xff) | (marks & AE);
     segment.ttl = header >>> 24;
     segment.hasTimestamps = (marks & HAS_TIMESTAMPS) !== 0;
     segment.sackPermitted = (marks & SACK_PERMITTED) !== 0;

@@ -1,24 +1,51 @@
+import { PSH, type Segment } from "../decode/segment.js";
+import { type Delay, Wait } from "./delay.js";
+import type { Endpoint } from "./endpoint.js";
+
 /** Times the way to the sender and back by timestamps: from an ACK with a new TSval to the first data that echoes it. */
 export class EchoTimer {
-  /** The least such time, in seconds. */
-  least: number = Number.POSITIVE_INFINITY;
+  private readonly delay: Delay;
   private timing: boolean = false;
   private tsVal: number = 0;
   private time: number = 0;
-  private newest: number = Number.NaN;
+  /** The receiver's latest TSval. Until one is known, the next may be old, and the sender may have it already. */
+  private known: boolean;
+  private newest: number;
+  /** Of the data before: it was new and ended in a full segment, and it was pushed. */
+  private full: boolean = false;
+  private pushed: boolean = false;
+
+  constructor(sender: Endpoint, receiver: Endpoint) {
+    this.delay = sender.delay;
+    this.known = receiver.frame > 0;
+    this.newest = receiver.tsVal;
+  }
 
   onAck(tsVal: number, time: number): void {
-    if (!this.timing && tsVal !== this.newest) {
+    if (this.known && ((tsVal - this.newest) | 0) <= 0) return;
+    if (this.known && !this.timing) {
       this.timing = true;
       this.tsVal = tsVal;
       this.time = time;
     }
+    this.known = true;
     this.newest = tsVal;
   }
 
-  onData(tsEcr: number, time: number): void {
-    if (!this.timing || ((tsEcr - this.tsVal) | 0) < 0) return;
-    this.timing = false;
-    if (time >= this.time) this.least = Math.min(this.least, time - this.time);
+  /** `full` says that the data is new, and ends in a full segment. */
+  onData(segment: Segment, time: number, full: boolean): void {
+    if (this.timing && ((segment.tsEcr - this.tsVal) | 0) >= 0) {
+      this.timing = false;
+      if (time >= this.time) this.delay.add(time - this.time, this.waitBefore(segment));
+    }
+    this.full = full;
+    this.pushed = (segment.flags & PSH) !== 0;
+  }
+
+  /** A sender that has yet to see an ACK which has passed cannot have sat on the one before it for long. */
+  private waitBefore(segment: Segment): Wait {
+    const behind = segment.tsEcr !== this.newest;
+    if (this.full && (behind || !this.pushed)) return Wait.None;
+    return behind ? Wait.Timer : Wait.Application;
   }
 }

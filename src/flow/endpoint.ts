@@ -1,25 +1,43 @@
-import { ABSENT, carriesAck, FIN, type Segment, SYN } from "../decode/segment.js";
+import { ABSENT, ACK, AE, CWR, carriesAck, ECE, FIN, type Segment, SYN } from "../decode/segment.js";
+import { Delay, Greeter, Wait } from "./delay.js";
 
-/** What one end said in its SYN. */
-export interface Syn {
+/** Seconds. An answer this late may be a timer's, after the first was lost (RFC 6298 §2.1). */
+const INITIAL_RTO = 1;
+/** Routes to one host, and a balancer just before it, differ by no more hops than this. */
+const NEARBY_HOPS = 2;
+
+/** A frame, and when it passed the capture point. */
+export interface Moment {
+  readonly frame: number;
+  readonly time: number;
+}
+
+/** What one end said in the latest copy of its SYN. */
+export interface Syn extends Moment {
   readonly seq: number;
   readonly flags: number;
+  readonly length: number;
   readonly mss: number;
   readonly windowScale: number;
   readonly sackPermitted: boolean;
   readonly window: number;
   readonly ttl: number;
   readonly ipId: number;
-  /** When its latest copy passed. */
-  time: number;
+  readonly tsVal: number;
 }
 
 /** The headers that one end of a connection has sent, as far as its frames have been analysed. */
 export class Endpoint {
   syn: Syn | undefined = undefined;
-  /** Seconds from the other end's SYN to this end's answer: the round trip from the capture point to this end. */
-  handshakeDelay: number = Number.NaN;
+  /** The first copy of its SYN, and how many the capture holds. More may have been lost on their way to it. */
+  firstSyn: Syn | undefined = undefined;
+  syns: number = 0;
+  readonly delay: Delay = new Delay();
+  /** Whether it has sent more than the handshake. */
+  established: boolean = false;
   finished: boolean = false;
+  /** Every TCP flag that it has sent outside a SYN. */
+  flags: number = 0;
 
   /** Of its latest frame; `frame` is 0 until there is one. `time` never steps back. */
   frame: number = 0;
@@ -33,25 +51,43 @@ export class Endpoint {
   /** When it last sent data. */
   dataTime: number = Number.NEGATIVE_INFINITY;
 
+  /** When it first acknowledged the other end's SYN. */
+  private answerTime: number = Number.NaN;
+
   /** Whether its SYN asked for the large window scale of a stack that tunes its buffers, as all recent ones do. */
   get autotuned(): boolean {
     return this.syn !== undefined && this.syn.windowScale >= 5;
   }
 
   /** Takes in the handshake's facts, which the rest of this frame's handling needs. */
-  greet(segment: Segment, time: number, peer: Endpoint): void {
-    if (segment.flags & SYN) {
-      const { seq, flags, mss, windowScale, sackPermitted, window, ttl, ipId } = segment;
-      this.syn = { seq, flags, mss, windowScale, sackPermitted, window, ttl, ipId, time };
+  greet(segment: Segment, frame: number, time: number, peer: Endpoint): void {
+    const isSyn = (segment.flags & SYN) !== 0;
+    if (isSyn) {
+      const { seq, flags, length, mss, windowScale, sackPermitted, window, ttl, ipId, tsVal } = segment;
+      this.syn = { seq, flags, length, mss, windowScale, sackPermitted, window, ttl, ipId, tsVal, frame, time };
+      this.firstSyn ??= this.syn;
+      this.syns++;
     }
-    const answersSyn = peer.syn !== undefined && carriesAck(segment) && !this.acknowledges;
-    if (answersSyn && peer.syn) this.handshakeDelay = Math.max(0, time - peer.syn.time);
+    if (!carriesAck(segment) || this.established) return;
+    if (peer.syn && (isSyn || !this.acknowledges)) this.timeAnswer(segment, time, peer, peer.syn);
+    const acksData = peer.syn !== undefined && ((segment.ack - peer.syn.seq - 1) | 0) > 0;
+    if (!isSyn && (segment.length > 0 || acksData || !this.syn)) this.establish(segment);
+  }
+
+  /**
+   * Times the way to a server by its first data, which it cannot send before the handshake's last ACK has reached it,
+   * unless that was Fast Open (RFC 7413 §3).
+   */
+  timeFirstData(time: number, peer: Endpoint): void {
+    const serves = this.syn !== undefined && (this.syn.flags & ACK) !== 0 && peer.firstSyn?.length === 0;
+    if (serves && time >= peer.answerTime) this.delay.add(time - peer.answerTime, Wait.Application);
   }
 
   remember(segment: Segment, frame: number, time: number): void {
     this.frame = frame;
     this.time = time;
     if (segment.flags & FIN) this.finished = true;
+    if ((segment.flags & SYN) === 0) this.flags |= segment.flags;
     if (segment.length > 0) this.dataTime = time;
     if (carriesAck(segment)) {
       this.acknowledges = true;
@@ -67,4 +103,41 @@ export class Endpoint {
     if (inSyn || window === 0 || this.syn?.windowScale === ABSENT || peer.syn?.windowScale === ABSENT) return window;
     return this.syn ? window << Math.min(this.syn.windowScale, 14) : ABSENT;
   }
+
+  private timeAnswer(segment: Segment, time: number, peer: Endpoint, syn: Syn): void {
+    const first = !this.acknowledges;
+    const seconds = Math.max(0, time - syn.time);
+    if (first) this.answerTime = time;
+    const echoesLatest = segment.hasTimestamps && segment.tsEcr === syn.tsVal && syn.tsVal !== peer.firstSyn?.tsVal;
+    if (peer.syns > 1 && !echoesLatest) {
+      if (seconds < INITIAL_RTO) this.delay.addGreeting(seconds, true);
+    } else if (first) {
+      // Data in place of the bare ACK may have been long in coming, if that ACK was lost.
+      const late = seconds >= INITIAL_RTO || (segment.length > 0 && (segment.flags & SYN) === 0);
+      if (late) this.delay.add(seconds, seconds < INITIAL_RTO ? Wait.Timer : Wait.Application);
+      else this.delay.addGreeting(seconds, false);
+    }
+  }
+
+  /** A SYN proxy shows in its own TTL, or in the closed window with which it holds the client back until it has a server. */
+  private establish(segment: Segment): void {
+    const { syn } = this;
+    this.established = true;
+    if (!syn) return;
+    const hops = Math.abs(segment.ttl - syn.ttl);
+    if (hops > NEARBY_HOPS || syn.window === 0) this.delay.greeter = Greeter.Proxy;
+    else if (hops > 0) this.delay.greeter = Greeter.Doubtful;
+  }
+}
+
+/**
+ * Whether the ends use AE, CWR and ECE as the counter of Accurate ECN (RFC 9768). The server agrees to it with AE or CWR
+ * in its SYN-ACK. Without that frame, AE gives it away: nothing else sets that flag, and the counter starts with it set.
+ */
+export function useAccurateEcn(one: Endpoint, other: Endpoint): boolean {
+  const synAck = one.syn && one.syn.flags & ACK ? one.syn : other.syn;
+  if (!synAck || (synAck.flags & ACK) === 0) return ((one.flags | other.flags) & AE) !== 0;
+  const answer = synAck.flags & (AE | CWR | ECE);
+  // A broken server reflects all three.
+  return (answer & (AE | CWR)) !== 0 && answer !== (AE | CWR | ECE);
 }

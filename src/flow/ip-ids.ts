@@ -42,6 +42,11 @@ export class IpIds {
     else this.erratic++;
   }
 
+  /** More IDs were skipped than this connection can have used, so others share the counter. */
+  distrust(): void {
+    this.skipping++;
+  }
+
   /** An offloaded frame uses an ID for each of its segments. */
   advance(id: number, segments: number): void {
     if (id === ABSENT) return;

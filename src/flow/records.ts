@@ -26,6 +26,8 @@ export class Send {
   pushed: boolean = false;
   /** It starts a frame with the CWR flag (RFC 3168 §6.1.2). */
   reduced: boolean = false;
+  /** It repeats its bytes because the path's MTU fell, and not because of congestion or a timer. */
+  resized: boolean = false;
   ipId: number = NONE;
   tsVal: number = 0;
   tsEcr: number = 0;
@@ -72,9 +74,14 @@ export function missedByCapture(send: Send): boolean {
   return !send.captured && send.isNew && send.deliveredBy !== NONE && send.resend === undefined;
 }
 
+/** Whether `send` only carries on where the one before it stopped, in resending a piece in smaller segments. */
+export function continues(send: Send): boolean {
+  return send.previous !== undefined && send.previous.end <= send.start;
+}
+
 /** Whether the copy before this one was sent at or after send number `index`. */
 export function resentSince(send: Send, index: number): boolean {
-  return send.previous !== undefined && send.previous.index >= index;
+  return send.previous !== undefined && send.previous.index >= index && !continues(send);
 }
 
 /** One acknowledgment, with what it told the sender. */

@@ -1,7 +1,8 @@
 import { ECE, FIN, OPTIONS_CUT, type Segment, SYN } from "../decode/segment.js";
+import { type Delay, Wait } from "./delay.js";
 import type { Pieces } from "./pieces.js";
 import { Queue } from "./queue.js";
-import { Ack, NONE, type Send } from "./records.js";
+import { Ack, continues, NONE, type Send } from "./records.js";
 
 /** An ACK that follows a retransmission by less than this share of the shortest round trip answers an earlier copy. */
 const TOO_SOON = 0.75;
@@ -18,16 +19,21 @@ export class Scoreboard {
   sawSack: boolean = false;
   /** The shortest time from data to its ACK: the round trip from the capture point to the receiver. */
   downstream: number = Number.POSITIVE_INFINITY;
+  latestDownstream: number = 0;
   latest: Ack;
 
   private readonly pieces: Pieces;
+  private readonly delay: Delay;
   private readonly edges: number[] = [0, 0, 0, 0, 0, 0, 0, 0];
   private window: number;
-  private latestDownstream: number = 0;
+  /** Whether the ACK in hand rides on data or a FIN, for which it may have waited. */
+  private rides: boolean = false;
   private leastOptions: number = 40;
   private sackedPieces: number = 0;
 
-  constructor(pieces: Pieces, opening: Ack, window: number) {
+  /** `delay` is the receiver's, which each ACK times. */
+  constructor(pieces: Pieces, opening: Ack, window: number, delay: Delay) {
+    this.delay = delay;
     this.pieces = pieces;
     this.latest = opening;
     this.window = window;
@@ -68,6 +74,7 @@ export class Scoreboard {
     ack.answered = before.answered;
     ack.reordering = before.reordering;
     this.window = segment.window;
+    this.rides = !bare;
 
     this.advance(ack, before, segment.hasTimestamps);
     const sackedBefore = this.sackedPieces;
@@ -159,7 +166,8 @@ export class Scoreboard {
       const tooSoon = ack.time - arrived.time < TOO_SOON * this.downstream && Number.isFinite(this.downstream);
       const echoesOlder = echoed && ((ack.tsEcr - arrived.tsVal) | 0) < 0 && ack.tsEcr !== 0;
       // A second retransmission may just have failed to wait for the first one's ACK.
-      const onTime = !arrived.previous.isNew && ack.time - arrived.previous.time < ON_TIME * this.latestDownstream;
+      const repeats = !arrived.previous.isNew && !continues(arrived);
+      const onTime = repeats && ack.time - arrived.previous.time < ON_TIME * this.latestDownstream;
       if (!tooSoon && !echoesOlder && !onTime) break;
       arrived.needless = true;
       arrived = arrived.previous;
@@ -176,6 +184,8 @@ export class Scoreboard {
     if (piece.captured && !piece.reordered && !piece.resend) {
       this.latestDownstream = Math.max(0, ack.time - piece.time);
       this.downstream = Math.min(this.downstream, this.latestDownstream);
+      const atOnce = piece.end > ack.cumulative || (piece !== ack.firstDelivered && !piece.short);
+      this.delay.add(this.latestDownstream, atOnce ? Wait.None : this.rides ? Wait.Application : Wait.Timer);
     }
   }
 

@@ -1,14 +1,22 @@
 import type { Segment } from "../decode/segment.js";
+import { HOST_DELAY } from "./delay.js";
 import { IpIds } from "./ip-ids.js";
 import type { Pieces } from "./pieces.js";
 import { Queue } from "./queue.js";
 import { NONE, Send } from "./records.js";
 import type { Scoreboard } from "./scoreboard.js";
-import { MIN_RTO } from "./timers.js";
+import type { Silences } from "./silences.js";
 
 /** Unseen sends allowed at the start, and for each one seen, so that wild sequence numbers cannot exhaust memory. */
 const UNSEEN_ALLOWANCE = 4096;
 const UNSEEN_FOR_EACH_SEEN = 4;
+/** The window that a sender may have before it has sent anything (RFC 6928). */
+const INITIAL_WINDOW = 10;
+/** Linux gives up after this many timeouts in a row (`tcp_retries2`), and others sooner. */
+const MOST_TIMEOUTS = 15;
+/** Where TTLs start. Only Linux counts for each connection: Windows shares a counter among all those to one host. */
+const UNIX_TTL = 64;
+const WINDOWS_TTL = 128;
 
 /** What the log needs to know about the frame in hand, beyond its headers. */
 export interface Arrival {
@@ -19,11 +27,14 @@ export interface Arrival {
   /** When the receiver last sent data, which may be what woke the sender. */
   peerDataTime: number;
   row: number;
+  /** If it is a resend, a fall of the segment size is the cause. */
+  resized: boolean;
 }
 
 interface Path {
   /** The best figure for the whole round trip; 0 if there is none. */
   readonly roundTrip: number;
+  readonly upstream: number;
 }
 
 /**
@@ -38,6 +49,7 @@ export class SendLog {
   private readonly pieces: Pieces;
   private readonly scoreboard: Scoreboard;
   private readonly path: Path;
+  private readonly silences: Silences;
   private readonly countsAlone: boolean;
   /** Sends that only their IP IDs revealed, since the last new data. What they held is not yet known. */
   private readonly unplaced: Queue<Send> = new Queue();
@@ -49,7 +61,8 @@ export class SendLog {
   private newestUnseen: number = NONE;
 
   /** `countsAlone` says that the sender is of a kind that keeps an IP ID counter for each connection. */
-  constructor(pieces: Pieces, scoreboard: Scoreboard, path: Path, countsAlone: boolean) {
+  constructor(pieces: Pieces, scoreboard: Scoreboard, path: Path, silences: Silences, countsAlone: boolean) {
+    this.silences = silences;
     this.path = path;
     this.countsAlone = countsAlone;
     this.pieces = pieces;
@@ -72,7 +85,7 @@ export class SendLog {
     else if (start === pieces.high && this.lostFlight > 0) this.placeLostOriginal(end);
 
     const send = this.appendSeen(segment, arrival, ipId, end - start);
-    if (start < pieces.high) this.linkResend(send, start, end, piece ?? pieces.holding(start));
+    if (start < pieces.high) this.linkResend(send, start, end, piece ?? pieces.holding(start), arrival);
     if (end > pieces.high) {
       // A retransmission may be topped up with new data.
       pieces.append(start < pieces.high ? this.appendSeen(segment, arrival, ipId, end - start) : send, end);
@@ -150,9 +163,11 @@ export class SendLog {
   private noteMissingIds(segment: Segment, arrival: Arrival, start: number): void {
     const { ids, pieces, scoreboard } = this;
     const silence = arrival.time - this.lastTime;
-    const timerMayHaveFired = silence > 0.9 * MIN_RTO && arrival.peerDataTime < this.lastTime;
-    const inOrder = start === pieces.high;
     const mayBeRepairing = scoreboard.hasHole || this.newestUnseen >= scoreboard.latest.una;
+    const timerMayHaveFired =
+      this.silences.timerCouldFire(silence, mayBeRepairing) && arrival.peerDataTime < this.lastTime;
+    const inOrder = start === pieces.high;
+    if (inOrder && !this.lastShort && ids.step(segment.ipId) === 0) this.silences.addOrdinary(silence);
     if (inOrder && !mayBeRepairing && !timerMayHaveFired) {
       ids.learn(segment.ipId);
       return;
@@ -162,9 +177,22 @@ export class SendLog {
     // Many hosts share one counter among connections, so that a pause alone makes a gap. After a short segment a pause
     // is natural, and only a stack that is known to count for each connection is believed.
     const paused = timerMayHaveFired && !mayBeRepairing && this.lastShort;
-    if ((paused && !this.countsAlone) || (timerMayHaveFired && segment.ttl > 64)) return;
+    // Nothing is lost between a sender and a capture beside it.
+    if ((paused || this.path.upstream < HOST_DELAY) && !this.countsAlone) return;
     const hole = Math.max(0, Math.ceil((start - pieces.high) / arrival.mss));
-    this.addMissing(segment, arrival, missing, hole, timerMayHaveFired);
+    if (missing - hole > this.mostUnplaced(segment, start, timerMayHaveFired)) ids.distrust();
+    else this.addMissing(segment, arrival, missing, hole, timerMayHaveFired);
+  }
+
+  /**
+   * The most sends that can vanish just before this one and leave no gap in the sequence numbers. Before new data they
+   * can only be resends. Otherwise they may be a window of new data, which is at most all that was sent before.
+   */
+  private mostUnplaced(segment: Segment, start: number, timerMayHaveFired: boolean): number {
+    const { end, high } = this.pieces;
+    if (segment.ttl > UNIX_TTL && (timerMayHaveFired || segment.ttl <= WINDOWS_TTL)) return 0;
+    if (start >= high && !timerMayHaveFired) return INITIAL_WINDOW + end - this.scoreboard.latest.una;
+    return INITIAL_WINDOW + end + MOST_TIMEOUTS;
   }
 
   /** Logs the sends that only IP IDs revealed. A gap in the sequence numbers accounts for `hole` of them. */
@@ -176,10 +204,9 @@ export class SendLog {
     timerMayHaveFired: boolean,
   ): void {
     const silence = arrival.time - this.lastTime;
-    const rto = this.path.roundTrip + MIN_RTO;
     const lostWhole = timerMayHaveFired && missing > hole;
     // What a hole does not account for, timers sent. With no hole to go by, a timer that doubles has fired this often.
-    const doublings = Math.min(missing - 1, Math.max(0, Math.round(Math.log2(silence / rto + 1)) - 1));
+    const doublings = Math.min(missing - 1, this.silences.timeoutsWithin(silence));
     const repeats = !lostWhole ? 0 : hole > 0 ? Math.min(missing - hole, doublings + 1) : doublings;
     for (let i = 0; i < missing; i++) {
       const repeat = i - (missing - repeats) + 1;
@@ -203,17 +230,28 @@ export class SendLog {
     unplaced.dropBefore(unplaced.start + 1);
   }
 
-  private linkResend(send: Send, start: number, end: number, piece: Send | undefined): void {
+  /** `first` is the piece that holds its first byte. */
+  private linkResend(send: Send, start: number, end: number, first: Send | undefined, arrival: Arrival): void {
     const { pieces } = this;
+    const { cumulative } = this.scoreboard.latest;
     send.start = start;
     send.end = end;
+    send.resized = arrival.resized;
     // The ACK crossed it on the way.
-    send.needless = end <= this.scoreboard.latest.cumulative;
-    if (!piece) return;
+    send.needless = end <= cumulative;
+    if (!first) return;
+    // Cut to another size, it stands for the piece of which it holds most.
+    const straddles = start > first.start && start + end > 2 * first.end && first.piece + 1 < pieces.end;
+    const piece = straddles ? pieces.at(first.piece + 1) : first;
     send.original = piece;
     send.previous = piece.resend ?? piece;
-    send.needless ||= piece.deliveredBy !== NONE;
+    send.needless ||= piece.deliveredBy !== NONE && first.deliveredBy !== NONE;
+    const silence = send.time - this.lastTime;
+    if (start === cumulative && piece.resend?.time === this.lastTime) this.silences.addRepeatedTimeout(silence);
+    piece.resend = send;
     // A retransmission may join several small segments.
-    for (let i = piece.piece; i < pieces.end && pieces.at(i).start < end; i++) pieces.at(i).resend = send;
+    for (let i = piece.piece + 1; i < pieces.end && pieces.at(i).start + pieces.at(i).end < 2 * end; i++) {
+      pieces.at(i).resend = send;
+    }
   }
 }

@@ -1,13 +1,15 @@
-import { CWR, FIN, PSH, RST, type Segment, SYN } from "../decode/segment.js";
+import { ACK, CWR, FIN, PSH, RST, type Segment, SYN } from "../decode/segment.js";
 import { EchoTimer } from "./echo-timer.js";
-import type { Endpoint } from "./endpoint.js";
+import { type Endpoint, type Moment, useAccurateEcn } from "./endpoint.js";
 import type { Faults } from "./faults.js";
 import { Pieces } from "./pieces.js";
 import type { Queue } from "./queue.js";
 import { Ack, NONE, type Send } from "./records.js";
+import { Resizing } from "./resizing.js";
 import { Scoreboard } from "./scoreboard.js";
 import { SegmentSize } from "./segment-size.js";
 import { type Arrival, SendLog } from "./send-log.js";
+import { Silences } from "./silences.js";
 
 /** Pieces are kept this far behind the cumulative ACK, for retransmissions and DSACKs that come after it. */
 const HISTORY = 128;
@@ -18,12 +20,6 @@ const MAX_OUTSTANDING_UNACKED = 1 << 12;
 const FURTHEST_BEHIND = 1 << 28;
 /** An offloaded frame counts as at most this many segments: BIG TCP's 512 kB at the smallest usual MSS. */
 const MAX_SEGMENTS_IN_FRAME = 1024;
-
-/** The lesser of a measured round trip to `end` and its handshake's; NaN if there is neither. */
-function leastDelay(measured: number, end: Endpoint): number {
-  const least = Number.isNaN(end.handshakeDelay) ? measured : Math.min(end.handshakeDelay, measured);
-  return Number.isFinite(least) ? least : Number.NaN;
-}
 
 /** One direction's data and the other's ACKs as the capture point saw them, cleaned of the capture's artefacts. */
 export class Trace {
@@ -47,7 +43,8 @@ export class Trace {
   /** The wire's sequence number for byte 0. */
   private readonly base: number;
   private readonly arrival: Arrival;
-  private readonly echoes: EchoTimer = new EchoTimer();
+  private readonly echoes: EchoTimer;
+  private readonly resizing: Resizing;
 
   /** Starts at the first frame with data, which must then be given to `addData`. */
   constructor(own: Endpoint, peer: Endpoint, faults: Faults, first: Segment, frame: number, time: number) {
@@ -61,19 +58,15 @@ export class Trace {
     const followsAck = peer.acknowledges && behind >= 0 && behind < FURTHEST_BEHIND;
     this.base = own.syn ? (own.syn.seq + 1) | 0 : followsAck ? peer.ack : first.seq;
 
-    const opening = new Ack(0, peer.acknowledges ? peer.frame : 0, peer.acknowledges ? peer.time : time);
-    if (peer.acknowledges) {
-      opening.cumulative = Math.min(0, (peer.ack - this.base) | 0);
-      opening.window = peer.scaleWindow(peer.window, peer.windowInSyn, own);
-      opening.tsVal = peer.tsVal;
-    } else if (!this.fromStart) {
-      opening.cumulative = -FURTHEST_BEHIND;
-    }
-    this.scoreboard = new Scoreboard(this.pieces, opening, peer.window);
-    this.log = new SendLog(this.pieces, this.scoreboard, this, own.autotuned);
+    if (this.offset(first) === 0) own.timeFirstData(time, peer);
+    this.scoreboard = new Scoreboard(this.pieces, this.opening(time), peer.window, peer.delay);
+    const silences = new Silences(own, peer, this.scoreboard);
+    this.log = new SendLog(this.pieces, this.scoreboard, this, silences, own.autotuned);
+    this.resizing = new Resizing(this.pieces, this.scoreboard, this.size, silences);
+    this.echoes = new EchoTimer(own, peer);
     this.sends = this.log.sends;
     this.acks = this.scoreboard.acks;
-    this.arrival = { frame: 0, time, mss: 0, peerDataTime: time, row: NONE };
+    this.arrival = { frame: 0, time, mss: 0, peerDataTime: time, row: NONE, resized: false };
   }
 
   /** Whether SACK is in use, as far as the capture can show it. */
@@ -90,17 +83,38 @@ export class Trace {
 
   /** The least round trip from the capture point to the sender that the capture shows without pairing, or NaN. */
   get upstream(): number {
-    return leastDelay(this.echoes.least, this.own);
+    return this.own.delay.least;
   }
 
-  /** The same to the receiver. */
+  /** Whether `upstream` is a measurement. If not, and it is a number, it is only an upper bound. */
+  get upstreamMeasured(): boolean {
+    return this.own.delay.measured;
+  }
+
+  /** The least round trip from the capture point to the receiver, or NaN. */
   get downstream(): number {
-    return leastDelay(this.scoreboard.downstream, this.peer);
+    return this.peer.delay.least;
   }
 
-  /** The round trip that the sender measured in the handshake, or NaN. */
+  /** Whether `downstream` is a measurement, and not only an upper bound. */
+  get downstreamMeasured(): boolean {
+    return this.peer.delay.measured;
+  }
+
+  /** The round trip that the handshake took, or NaN if it was resent or a proxy answered it. */
   get handshakeRoundTrip(): number {
-    return this.own.handshakeDelay + this.peer.handshakeDelay;
+    return this.own.delay.handshake + this.peer.delay.handshake;
+  }
+
+  /** The connection's first SYN in the capture, from either end. */
+  get firstSyn(): Moment | undefined {
+    const [own, peer] = [this.own.firstSyn, this.peer.firstSyn];
+    return own && (!peer || own.time < peer.time || peer.flags & ACK) ? own : peer;
+  }
+
+  /** Whether ECE and CWR are bits of Accurate ECN's counter, and do not mean what RFC 3168 says. */
+  get accurateEcn(): boolean {
+    return useAccurateEcn(this.own, this.peer);
   }
 
   /** As much of the least round trip as is known. */
@@ -124,14 +138,17 @@ export class Trace {
 
   /** `row` is that of the frame's annotation. */
   addData(segment: Segment, frame: number, time: number, row: number): void {
-    if (segment.hasTimestamps) this.echoes.onData(segment.tsEcr, time);
-    else this.hasTimestamps = false;
-
-    const size = Math.max(this.size.observe(segment), Math.ceil(segment.length / MAX_SEGMENTS_IN_FRAME));
-    if (size < segment.length) this.offloaded = true;
-    const arrival = this.arrive(frame, time, row);
     const start = this.offset(segment);
     const end = start + segment.length;
+    const isNew = start >= this.pieces.high;
+    const resized = !isNew && this.resizing.explains(segment, start, time);
+    const size = Math.max(this.size.observe(segment), Math.ceil(segment.length / MAX_SEGMENTS_IN_FRAME));
+    if (size < segment.length) this.offloaded = true;
+    if (segment.hasTimestamps) this.echoes.onData(segment, time, isNew && segment.length % this.size.bytes === 0);
+    else this.hasTimestamps = false;
+
+    const arrival = this.arrive(frame, time, row);
+    arrival.resized = resized;
     const logged = this.sends.end;
     for (let from = start, part = 0; from < end; from += size, part++) {
       this.log.add(segment, arrival, from, Math.min(end, from + size), part);
@@ -142,8 +159,11 @@ export class Trace {
       this.sends.at(Math.max(logged, this.sends.end - Math.ceil(segment.length / size))).reduced = true;
   }
 
-  /** A probe, or a frame from the sender with no data, still uses up an IP ID. */
-  addBare(segment: Segment): void {
+  /** A probe, or a frame from the sender with no data, still uses up an IP ID. A FIN shows where the data ended. */
+  addBare(segment: Segment, frame: number, time: number): void {
+    if (segment.flags & FIN && !this.own.finished && this.offset(segment) > this.pieces.high) {
+      this.log.addUnseen(this.offset(segment), this.arrive(frame, time, NONE), segment);
+    }
     this.log.ids.advance(segment.ipId, 1);
   }
 
@@ -165,6 +185,28 @@ export class Trace {
     const outstanding = pieces.end - scoreboard.latest.una;
     const needed = Math.min(scoreboard.latest.una - HISTORY, oldest.una) - outstanding;
     pieces.dropBefore(Math.max(needed, pieces.end - limit));
+  }
+
+  /** What the receiver had said before the first data. */
+  private opening(time: number): Ack {
+    const { own, peer } = this;
+    const { syn } = peer;
+    // With Fast Open a server sends before the handshake's last ACK can have reached it (RFC 7413 §3).
+    if (syn && syn.length > 0 && (syn.flags & ACK) === 0 && !(time - peer.time >= own.delay.least)) {
+      const opening = new Ack(0, syn.frame, syn.time);
+      opening.window = syn.window;
+      opening.tsVal = syn.tsVal;
+      return opening;
+    }
+    const opening = new Ack(0, peer.acknowledges ? peer.frame : 0, peer.acknowledges ? peer.time : time);
+    if (peer.acknowledges) {
+      opening.cumulative = Math.min(0, (peer.ack - this.base) | 0);
+      opening.window = peer.scaleWindow(peer.window, peer.windowInSyn, own);
+      opening.tsVal = peer.tsVal;
+    } else if (!this.fromStart) {
+      opening.cumulative = -FURTHEST_BEHIND;
+    }
+    return opening;
   }
 
   private unwrap(seq: number): number {

@@ -30,7 +30,7 @@ it.each([1, 2 ** 31 - 500, 2 ** 40])("gives each lane its frames back whole and 
       tsEcr: word(),
       length: random(1 << 24),
       window: random(65_536),
-      flags: random(256),
+      flags: random(512),
       ttl: random(256),
       quirks: random(16),
       optionsLength: random(41),

@@ -1,7 +1,8 @@
 import { describe, expect, it } from "vitest";
-import { ACK, FIN, LINK_RETRY, OPTIONS_CUT, Segment, SYN } from "../../src/decode/segment.js";
+import { ACK, FIN, LINK_RETRY, OPTIONS_CUT, SYN } from "../../src/decode/segment.js";
 import { analyze, CLASSIC, headers, LINUX } from "../inference/support/analyze.js";
 import { capture, play } from "../inference/support/script.js";
+import { altered, warningsOf } from "./support.js";
 
 const TRANSFER = `0 send 1-10
   100 ack 3
@@ -22,13 +23,8 @@ const TRANSFER = `0 send 1-10
   310 ack 44
   402 ack 47`;
 
-const altered = ({ time, segment }, fields = {}, later = 0) => ({
-  time: time + later,
-  segment: Object.assign(new Segment(), segment, fields),
-});
 const withCopies = (fields, later) => (packets) =>
   packets.flatMap((packet) => [packet, altered(packet, fields, later)]).sort((a, b) => a.time - b.time);
-const names = ({ warnings }) => warnings.map((warning) => warning.split(":")[0]);
 const answer = ({ data_segments, retransmissions, lost, fast_recoveries, max_cwnd }) => ({
   data_segments,
   retransmissions,
@@ -49,7 +45,7 @@ describe.each(["sender", "middle"])("a fault of a capture at the %s is named, an
   ])("%s", (_, ids, damage) => {
     const { summary, annotations } = play(TRANSFER, { stack: { ...LINUX, ids }, place, damage });
     expect(answer(summary)).toEqual(clean);
-    expect(names(summary)).toEqual(["duplicates"]);
+    expect(warningsOf(summary)).toEqual(["duplicates"]);
     expect(annotations.filter(({ event }) => event === "duplicate")).toHaveLength(annotations.length / 2);
   });
 
@@ -60,7 +56,7 @@ describe.each(["sender", "middle"])("a fault of a capture at the %s is named, an
     );
     const { summary } = play(script, { stack: LINUX, place });
     expect(answer(summary)).toEqual(clean);
-    expect(names(summary)).toEqual(["capture_gaps"]);
+    expect(warningsOf(summary)).toEqual(["capture_gaps"]);
   });
 
   it("offloaded frames", () => {
@@ -71,7 +67,7 @@ describe.each(["sender", "middle"])("a fault of a capture at the %s is named, an
     };
     const { summary } = play(TRANSFER, { stack: LINUX, place, damage });
     expect(answer(summary)).toEqual(clean);
-    expect(names(summary)).toEqual(["offload"]);
+    expect(warningsOf(summary)).toEqual(["offload"]);
   });
 
   it.each([2 ** 31 - 10_150, 2 ** 32 - 10_150])("sequence numbers and timestamps that wrap from %i", (isn) => {
@@ -85,7 +81,7 @@ describe.each(["sender", "middle"])("a fault of a capture at the %s is named, an
     const { summary } = play(TRANSFER, { stack: LINUX, place, damage });
     expect(answer(summary)).toEqual(clean);
     expect(summary.rtt.median).toBeCloseTo(0.1, 2);
-    expect(names(summary)).toEqual(["misordered"]);
+    expect(warningsOf(summary)).toEqual(["misordered"]);
   });
 
   it("an ACK stored after the data that it released", () => {
@@ -96,7 +92,7 @@ describe.each(["sender", "middle"])("a fault of a capture at the %s is named, an
     };
     const { summary } = play(TRANSFER, { stack: LINUX, place, damage });
     expect(answer(summary)).toEqual(clean);
-    expect(names(summary)).toEqual(["misordered"]);
+    expect(warningsOf(summary)).toEqual(["misordered"]);
   });
 });
 
@@ -112,7 +108,7 @@ it("takes an ACK stored just before its data for no loss and no gap", () => {
   const damage = (packets) => packets.toSpliced(4, 2, packets[5], packets[4]);
   const { summary } = play("0 send 1-2 => retransmission=- event=-\n100 ack 3", { place: "receiver", damage });
   expect(summary).toMatchObject({ data_segments: 2, retransmissions: 0, reordered: 0 });
-  expect(names(summary)).toEqual(["misordered"]);
+  expect(warningsOf(summary)).toEqual(["misordered"]);
 });
 
 it("claims no receiver limit without the window scale", () => {
@@ -120,7 +116,7 @@ it("claims no receiver limit without the window scale", () => {
     stack: { ...LINUX, window: 500 },
     damage: (packets) => packets.slice(3),
   });
-  expect(names(summary)).toEqual(["no_handshake", "window_scale_unknown"]);
+  expect(warningsOf(summary)).toEqual(["no_handshake", "window_scale_unknown"]);
   expect(annotations.map(({ limitedBy }) => limitedBy)).not.toContain("receiver");
   expect(summary).toMatchObject({ lost: 1, initial_window: undefined });
 });
@@ -130,7 +126,7 @@ it("gives no window for one direction alone", () => {
   const { summary } = play("0 send 1-3 => cwnd=- state=- rtt=-\n100 ack 2\n500 send 2 => retransmission=unknown", {
     damage,
   });
-  expect(names(summary)).toEqual(["one_direction"]);
+  expect(warningsOf(summary)).toEqual(["one_direction"]);
   expect(summary).toMatchObject({ retransmissions: 1, flavor: "unknown", limited_by: undefined, max_cwnd: undefined });
 });
 
@@ -144,7 +140,7 @@ it("counts duplicate ACKs whose SACK blocks the snap length cut off, though thei
   const damage = (packets) =>
     packets.map((packet, i) => (i < 3 ? packet : { ...packet, ...altered(packet, cut(packet, i)) }));
   const { summary } = play(TRANSFER.split("\n").slice(0, 12).join("\n"), { stack: LINUX, damage });
-  expect(names(summary)).toEqual(["options_cut"]);
+  expect(warningsOf(summary)).toEqual(["options_cut"]);
 });
 
 describe("segments that are not data", () => {

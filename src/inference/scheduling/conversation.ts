@@ -53,7 +53,7 @@ export class Conversation {
   private follow(from: Party, to: Party, { segment, frame, time, row }: Waiting): boolean {
     const { endpoint } = from;
     const hasData = carriesData(segment);
-    if (segment.flags & SYN || !endpoint.acknowledges) endpoint.greet(segment, time, to.endpoint);
+    if (segment.flags & SYN || !endpoint.established) endpoint.greet(segment, frame, time, to.endpoint);
     if (hasData && !from.data) {
       from.data = new Direction(new Trace(endpoint, to.endpoint, this.faults, segment, frame, time), this.store);
     }

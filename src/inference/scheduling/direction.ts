@@ -35,7 +35,7 @@ export class Direction {
     const probe = trace.probeKind(segment);
     if (probe || !hasData) {
       if (probe) store?.setEvent(row, probe);
-      trace.addBare(segment);
+      trace.addBare(segment, frame, time);
       return false;
     }
     const { reordered } = trace.log;
