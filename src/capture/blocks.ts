@@ -19,6 +19,8 @@ export const SIMPLE_HEADER_BYTES = 12;
 export const TRAILER_BYTES = 4;
 /** An option's code and length. */
 export const OPTION_HEADER_BYTES = 4;
+/** An option's length has 16 bits. */
+export const MAX_OPTION_BYTES = 0xffff;
 
 export const OPT_ENDOFOPT = 0;
 export const OPT_COMMENT = 1;

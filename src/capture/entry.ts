@@ -47,6 +47,8 @@ export class Entry {
   rebuilt: boolean = false;
   /** From JSON: the comments that the packet had. In pcapng they are in the block. */
   comments: readonly string[] = [];
+  /** From JSON: the size of the block that would hold the packet and those comments, or 0 if it has none. */
+  commentedBytes: number = 0;
   /** A hash of what the file, rather than the packet's bytes, says about where the frame was seen. */
   tap: number = 0;
   /** The file says that the link layer sent this frame before. */

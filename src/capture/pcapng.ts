@@ -20,17 +20,26 @@ import {
 } from "./blocks.js";
 import { ByteQueue } from "./byte-queue.js";
 import { Entry, METADATA, PACKET, RECORD } from "./entry.js";
-import { cutOff, damaged, MAX_INTERFACES, MAX_PACKET_BYTES, type Reader, type Warn } from "./reader.js";
+import {
+  cutOff,
+  damaged,
+  MAX_BLOCK_BYTES,
+  MAX_INTERFACES,
+  MAX_PACKET_BYTES,
+  MAX_PACKET_OPTION_BYTES,
+  type Reader,
+  type Warn,
+} from "./reader.js";
 import { readTicks } from "./timestamp.js";
 
 const MIN_BLOCK_BYTES = 12;
-/** As in Wireshark. Decryption secrets and name tables can be far larger than a packet. */
-const MAX_BLOCK_BYTES = 128 * 1024 * 1024;
-/** Room for the options of a packet block. A length that leaves more is damage, not a file that was cut off. */
-const MAX_PACKET_OPTION_BYTES = 1024 * 1024;
+const CUSTOM_BLOCK = 0xbad;
 
 /** What Wireshark numbers as frames besides packets: systemd journal entries, Sysdig events and custom blocks. */
-const RECORD_BLOCKS = new Set([0x9, 0x204, 0x216, 0x221, 0xbad, 0x40000bad]);
+const RECORD_BLOCKS = new Set([0x9, 0x204, 0x216, 0x221, CUSTOM_BLOCK, 0x40000bad]);
+/** Wireshark 5 describes a process in a custom block with its own enterprise number and this type of entry. */
+const WIRESHARK_PEN = 32622;
+const PROCESS_ENTRY = 3;
 
 interface Interface {
   linkType: number;
@@ -87,7 +96,7 @@ export class PcapngReader implements Reader {
     else if (type === SIMPLE_PACKET) this.readSimplePacket(view, at);
     else if (type === INTERFACE_DESCRIPTION) this.readInterface(view, at);
     else if (type === SECTION_HEADER) this.readSection(view, at);
-    else if (RECORD_BLOCKS.has(type)) entry.kind = RECORD;
+    else if (RECORD_BLOCKS.has(type) && !this.isProcess(view, at, type)) entry.kind = RECORD;
     if (entry.kind !== METADATA) entry.number++;
     queue.start = entry.blockEnd;
     return entry;
@@ -97,6 +106,14 @@ export class PcapngReader implements Reader {
     const { offset, length } = this.queue;
     if (offset === 0) throw new InputError(`cut off at byte ${length}, in the pcapng section header`);
     if (length > 0) this.warn(cutOff(this.entry.number));
+  }
+
+  private isProcess(view: DataView, at: number, type: number): boolean {
+    const { littleEndian, blockEnd } = this.entry;
+    if (type !== CUSTOM_BLOCK || at + 16 > blockEnd - TRAILER_BYTES) return false;
+    return (
+      view.getUint32(at + 8, littleEndian) === WIRESHARK_PEN && view.getUint32(at + 12, littleEndian) === PROCESS_ENTRY
+    );
   }
 
   private readByteOrder(view: DataView, at: number): void {
@@ -140,15 +157,17 @@ export class PcapngReader implements Reader {
 
   private checkPacketLength(view: DataView, at: number, blockLength: number): void {
     const captured = view.getUint32(at + 20, this.entry.littleEndian);
-    const optionBytes = blockLength - PACKET_HEADER_BYTES - captured - TRAILER_BYTES;
+    const optionBytes = blockLength - PACKET_HEADER_BYTES - captured - (-captured & 3) - TRAILER_BYTES;
     if (optionBytes < 0 || optionBytes > MAX_PACKET_OPTION_BYTES) {
       throw this.damaged(`frame ${this.entry.number + 1} claims ${captured} bytes in a block of ${blockLength}`);
     }
-    if (captured > MAX_PACKET_BYTES) {
-      throw this.damaged(
-        `frame ${this.entry.number + 1} claims ${captured} bytes, and the limit is ${MAX_PACKET_BYTES}`,
-      );
-    }
+    if (captured > MAX_PACKET_BYTES) throw this.tooLarge(captured);
+  }
+
+  private tooLarge(captured: number): InputError {
+    return this.damaged(
+      `frame ${this.entry.number + 1} claims ${captured} bytes, and the limit is ${MAX_PACKET_BYTES}`,
+    );
   }
 
   private readPacket(view: DataView, at: number, type: number): void {
@@ -176,6 +195,7 @@ export class PcapngReader implements Reader {
     entry.capturedLength = Math.min(entry.wireLength, snapLength || entry.wireLength);
     entry.end = entry.start + entry.capturedLength;
     this.checkFits(entry.end);
+    if (entry.capturedLength > MAX_PACKET_BYTES) throw this.tooLarge(entry.capturedLength);
   }
 
   private startPacket(interfaceId: number, start: number): Interface {

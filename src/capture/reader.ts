@@ -3,6 +3,10 @@ import type { Entry } from "./entry.js";
 
 /** The largest packet that is read. BIG TCP, the largest that TCP sends, reaches 512 KiB. */
 export const MAX_PACKET_BYTES = 16 * 1024 * 1024;
+/** As in Wireshark. Decryption secrets and name tables can be far larger than a packet. */
+export const MAX_BLOCK_BYTES = 128 * 1024 * 1024;
+/** Room for the options of a packet block. A length that leaves more is damage, not a file that was cut off. */
+export const MAX_PACKET_OPTION_BYTES = 1024 * 1024;
 export const MAX_INTERFACES = 65_536;
 
 /** Receives a problem that does not stop the reading, as `name: explanation`. */
@@ -14,7 +18,7 @@ export interface Reader {
   push(chunk: Uint8Array): void;
   /** The next entry, or `undefined` when the bytes so far hold no more. */
   next(): Entry | undefined;
-  /** Says that the input has ended, once `next` has given all it has. */
+  /** Says that the input has ended, once `next` has given all it has. It may then have more. */
   end(): void;
 }
 
@@ -26,5 +30,6 @@ export function damaged(offset: number, frames: number, cause: string): InputErr
 
 /** The warning for input that ends inside a record. */
 export function cutOff(frames: number): string {
-  return `cut_off: the input ends in the middle of a record; the ${frames} whole frames before it were read`;
+  const read = frames === 1 ? "the whole frame before it was" : `the ${frames} whole frames before it were`;
+  return `cut_off: the input ends in the middle of ${frames === 0 ? "its first record" : `a record; ${read} read`}`;
 }

@@ -1,7 +1,8 @@
 /** The first header of a frame, by its link type (draft-ietf-opsawg-pcaplinktype). */
 import { type Cursor, Layer } from "./cursor.js";
+import { erf } from "./erf.js";
 import { etherType } from "./ethernet.js";
-import { radiotap } from "./wifi.js";
+import { isMislabelledWifi, radiotap } from "./wifi.js";
 
 /** AF_INET, then AF_INET6 as Linux, Windows, NetBSD, FreeBSD and macOS number it. */
 const IP_FAMILIES = [2, 10, 23, 24, 28, 30];
@@ -14,7 +15,7 @@ const NFULA_PLACES = [1, 4, 5];
 export function link(cursor: Cursor, linkType: number, littleEndian: boolean): Layer {
   switch (linkType) {
     case 1:
-      return Layer.Ethernet;
+      return isMislabelledWifi(cursor) ? Layer.Wifi : Layer.Ethernet;
     case 12:
     case 14:
     case 101:
@@ -30,7 +31,7 @@ export function link(cursor: Cursor, linkType: number, littleEndian: boolean): L
       return loopback(cursor);
     case 9:
     case 50:
-      return cursor.has(1) && (cursor.u8(0) & 0x7f) === 0x0f ? ciscoHdlc(cursor) : Layer.Ppp;
+      return hdlc(cursor);
     case 204:
       return cursor.skip(1, Layer.Ppp);
     case 51:
@@ -50,6 +51,8 @@ export function link(cursor: Cursor, linkType: number, littleEndian: boolean): L
       return wrapped(cursor, cursor.has(12) ? cursor.view.getUint32(cursor.at, true) : 0, 8, littleEndian);
     case 117:
       return cursor.has(1) ? cursor.skip((cursor.u8(0) + 3) & ~3, Layer.Ip) : Layer.NotTcp;
+    case 197:
+      return erf(cursor, hdlc);
     case 239:
       return nflog(cursor, littleEndian);
     default:
@@ -78,6 +81,11 @@ function linuxCooked2(cursor: Cursor): Layer {
   cursor.seenAt(cursor.i32(12));
   cursor.seenAt(cursor.u16(16));
   return cursor.skip(20, etherType(cursor.u16(0)));
+}
+
+/** PPP, unless the address is one of Cisco's two (RFC 1547 §4.3.1). */
+function hdlc(cursor: Cursor): Layer {
+  return cursor.has(1) && (cursor.u8(0) & 0x7f) === 0x0f ? ciscoHdlc(cursor) : Layer.Ppp;
 }
 
 function ciscoHdlc(cursor: Cursor): Layer {

@@ -1,6 +1,6 @@
 /** 802.11 data frames (IEEE 802.11 §9.2), and the radiotap header that monitor mode puts before them. */
 import { type Cursor, Layer } from "./cursor.js";
-import { isSnap } from "./ethernet.js";
+import { etherType, isSnap } from "./ethernet.js";
 import { LINK_RETRY } from "./segment.js";
 
 // Radiotap: bits of the presence word, then of the flags field.
@@ -54,13 +54,33 @@ export function radiotap(cursor: Cursor): Layer {
 }
 
 export function wifi(cursor: Cursor): Layer {
-  if (!cursor.has(32) || (cursor.u8(0) & TYPE_AND_NO_DATA) !== DATA) return Layer.NotTcp;
+  if (!isData(cursor)) return Layer.NotTcp;
   const flags = cursor.u8(1);
   if (flags & RETRY) cursor.segment.quirks |= LINK_RETRY;
   cursor.seenAt(cursor.i32(4));
   cursor.seenAt(cursor.i32(8));
   cursor.seenAt(cursor.i32(12));
+  const snap = snapOffset(cursor);
+  if (snap !== undefined) return cursor.skip(snap, Layer.Llc);
+  return flags & PROTECTED ? Layer.Encrypted : Layer.NotTcp;
+}
 
+/** Windows's `pktmon etl2pcap` gives the link type of Ethernet to the 802.11 frames of a Wi-Fi adapter too. */
+export function isMislabelledWifi(cursor: Cursor): boolean {
+  if (!isData(cursor)) return false;
+  // An Ethernet address can start like a data frame, and an IP address like a SNAP header.
+  const version = cursor.u8(14) >> 4;
+  if (etherType(cursor.u16(12)) === Layer.Ip && (version === 4 || version === 6)) return false;
+  return snapOffset(cursor) !== undefined;
+}
+
+function isData(cursor: Cursor): boolean {
+  return cursor.has(32) && (cursor.u8(0) & TYPE_AND_NO_DATA) === DATA;
+}
+
+/** Where the SNAP header of a data frame lies, if it has one in the clear. */
+function snapOffset(cursor: Cursor): number | undefined {
+  const flags = cursor.u8(1);
   let length = (flags & FOUR_ADDRESSES) === FOUR_ADDRESSES ? 30 : 24;
   if (cursor.u8(0) & QOS) {
     const subframe = cursor.u8(length) & AGGREGATE ? SUBFRAME_HEADER_BYTES : 0;
@@ -68,9 +88,9 @@ export function wifi(cursor: Cursor): Layer {
   }
   // Some drivers pad the header, and some decrypt a frame but leave its CCMP header and its protected bit.
   for (const extra of [0, 2, CCMP_HEADER_BYTES, CCMP_HEADER_BYTES + 2]) {
-    if (isSnap(cursor, length + extra)) return cursor.skip(length + extra, Layer.Llc);
+    if (isSnap(cursor, length + extra)) return length + extra;
   }
-  return flags & PROTECTED ? Layer.Encrypted : Layer.NotTcp;
+  return undefined;
 }
 
 /** Whether the CRC-32 after the cursor's bytes matches them. Drivers that do not know it write 0. */

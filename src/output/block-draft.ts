@@ -5,6 +5,7 @@
 import { isOurComment } from "../annotation/comment.js";
 import {
   ENHANCED_PACKET,
+  MAX_OPTION_BYTES,
   OPT_COMMENT,
   OPT_ENDOFOPT,
   OPTION_HEADER_BYTES,
@@ -16,9 +17,8 @@ import {
 } from "../capture/blocks.js";
 import type { Bytes } from "../capture/bytes.js";
 import type { Entry } from "../capture/entry.js";
+import { MAX_BLOCK_BYTES } from "../capture/reader.js";
 import { writeTicks } from "../capture/timestamp.js";
-
-const MAX_OPTION_BYTES = 0xffff;
 
 /** The most that the draft of an entry takes. */
 export function draftBytes(entry: Entry): number {
@@ -66,10 +66,14 @@ export function draftBlock(entry: Entry, options: number, to: Bytes, at: number)
   return at;
 }
 
-/** Drafts a section header with a comment of ours. The section's length will change, so it becomes "not stated". */
+/**
+ * Drafts a section header with a comment of ours, if a block may be so large. The section's length will change, so it
+ * becomes "not stated".
+ */
 export function draftSection(entry: Entry, comment: Buffer, to: Bytes, at: number): number {
   const option = draftBlock(entry, entry.blockStart + SECTION_HEADER_BYTES, to, at);
   to.buffer.fill(0xff, at + 16, at + SECTION_HEADER_BYTES);
+  if (option - at + OPTION_HEADER_BYTES + padded(comment.length) + BLOCK_END_BYTES > MAX_BLOCK_BYTES) return option;
   const end = option + OPTION_HEADER_BYTES + comment.copy(to.buffer, option + OPTION_HEADER_BYTES);
   return closeComment(to.view, option, end, entry.littleEndian);
 }

@@ -2,6 +2,7 @@ import { type Annotation, Column } from "../annotation/annotation.js";
 import { captureComment, MAX_COMMENT_BYTES, writeComment } from "../annotation/comment.js";
 import { OPTION_HEADER_BYTES, padded, SECTION_HEADER } from "../capture/blocks.js";
 import { type Entry, METADATA, PACKET } from "../capture/entry.js";
+import { MAX_BLOCK_BYTES, MAX_PACKET_OPTION_BYTES } from "../capture/reader.js";
 import { version } from "../version.js";
 import {
   BLOCK_END_BYTES,
@@ -22,8 +23,19 @@ const IS_FRAME = 1;
 const IS_DRAFT = 2;
 const HAS_OPTIONS = 4;
 const LITTLE_ENDIAN = 8;
+/** A comment of ours could take the packet's options past the limit, and the file could then not be read. */
+const IS_FULL = 16;
 
 const COMMENT_OPTION_BYTES = OPTION_HEADER_BYTES + padded(MAX_COMMENT_BYTES);
+
+/** What a writer has done. */
+export interface Written {
+  comments: number;
+  /** The frames that had no room for their comment. */
+  fullFrames: number;
+  /** Whether some packets were only headers rebuilt from JSON. */
+  rebuilt: boolean;
+}
 
 /**
  * Writes a capture as pcapng with our comments. Each block waits in a spool until its frame, or the frame before it, is
@@ -33,9 +45,7 @@ export class PcapngWriter {
   readonly renumbers: boolean = true;
   readonly anonymous: boolean = true;
   readonly watched: boolean;
-  comments: number = 0;
-  /** Whether some packets were only headers rebuilt from JSON. */
-  rebuilt: boolean = false;
+  readonly written: Written = { comments: 0, fullFrames: 0, rebuilt: false };
   private readonly output: BufferedOutput;
   private readonly eventsOnly: boolean;
   private readonly sectionComment: Buffer = Buffer.from(captureComment(version()));
@@ -61,15 +71,15 @@ export class PcapngWriter {
       // A simple packet block cannot have options, so it too becomes an enhanced one.
       const options = draftPacket(entry, bytes, start);
       end = draftComments(entry, bytes, options);
-      flags |= IS_DRAFT | (end > options ? HAS_OPTIONS : 0);
-      this.rebuilt ||= entry.rebuilt;
+      flags |= IS_DRAFT | optionFlags(end - options);
+      this.written.rebuilt ||= entry.rebuilt;
     } else if (entry.kind === PACKET) {
       const options = entry.start + padded(entry.end - entry.start);
       end = draftBlock(entry, options, bytes, start);
-      flags |= IS_DRAFT | (end - start > options - entry.blockStart ? HAS_OPTIONS : 0);
+      flags |= IS_DRAFT | optionFlags(end - start - (options - entry.blockStart));
     } else if (isSection) {
       end = draftSection(entry, this.sectionComment, bytes, start);
-      flags |= IS_DRAFT | HAS_OPTIONS;
+      flags |= IS_DRAFT | (end - start + BLOCK_END_BYTES > MAX_BLOCK_BYTES ? 0 : HAS_OPTIONS);
     } else {
       end = entry.bytes.copyTo(bytes, start, entry.blockStart, entry.blockEnd);
     }
@@ -108,11 +118,14 @@ export class PcapngWriter {
     const page = this.output.reserve(length + COMMENT_OPTION_BYTES + BLOCK_END_BYTES);
     const { view } = page.bytes;
     let end = from.copyTo(page.bytes, page.used, start, start + length);
-    if (annotation !== undefined) {
+    let hasOptions = (flags & HAS_OPTIONS) !== 0;
+    if (annotation !== undefined && flags & IS_FULL) {
+      this.written.fullFrames++;
+    } else if (annotation !== undefined) {
       end = closeComment(view, end, writeComment(view, end + OPTION_HEADER_BYTES, annotation, frame), littleEndian);
-      this.comments++;
+      this.written.comments++;
+      hasOptions = true;
     }
-    const hasOptions = annotation !== undefined || (flags & HAS_OPTIONS) !== 0;
     page.used = flags & IS_DRAFT ? closeBlock(view, page.used, end, hasOptions, littleEndian) : end;
   }
 
@@ -126,4 +139,10 @@ export class PcapngWriter {
     }
     return queue[0].bytes.view;
   }
+}
+
+/** The flags of a packet whose options take so many bytes. Those that fill all the room came with no end, and get none. */
+function optionFlags(bytes: number): number {
+  const room = MAX_PACKET_OPTION_BYTES - OPTION_HEADER_BYTES - bytes;
+  return (bytes > 0 && room >= 0 ? HAS_OPTIONS : 0) | (room < COMMENT_OPTION_BYTES ? IS_FULL : 0);
 }

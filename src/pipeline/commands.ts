@@ -1,11 +1,12 @@
 /** What the library and the command line both offer. */
 import { availableParallelism } from "node:os";
 import type { Annotation } from "../annotation/annotation.js";
+import { counted } from "../annotation/units.js";
 import type { Input } from "../capture/input.js";
 import { BufferedOutput } from "../output/buffered-output.js";
 import { type Destination, type Output, writeTo } from "../output/destination.js";
 import { type PacketRow, packetRow } from "../output/packet-row.js";
-import { PcapngWriter } from "../output/pcapng-writer.js";
+import { PcapngWriter, type Written } from "../output/pcapng-writer.js";
 import type { Analysis, AnalysisOptions } from "./analysis.js";
 import { MatchedSource } from "./matched-source.js";
 import { Pass } from "./pass.js";
@@ -44,25 +45,30 @@ export async function annotate(input: Input, output: Output, options: AnnotateOp
 
 async function annotateHere(source: Source, output: BufferedOutput, options: AnnotateOptions): Promise<AnnotateResult> {
   const writer = new PcapngWriter(output, options.eventsOnly ?? false);
-  const analysis = await new Pass(source, options, writer).run();
-  if (writer.rebuilt) {
-    analysis.warnings.push(
-      "headers_rebuilt: the JSON has no packet bytes, so the output has only headers rebuilt from its fields; " +
-        "for whole packets, add -x to tshark or --capture CAPTURE to tcplens",
-    );
-  }
-  return { ...analysis, comments: writer.comments };
+  return annotateResult(await new Pass(source, options, writer).run(), writer.written);
 }
 
 async function annotateWithThread(source: Source, job: Job, options: AnnotateOptions): Promise<AnnotateResult> {
   const { ThreadedWriter } = await import("./thread/threaded-writer.js");
   const writer = new ThreadedWriter(job);
   try {
-    const analysis = await new Pass(source, options, writer).run();
-    return { ...analysis, comments: await writer.finish() };
+    return annotateResult(await new Pass(source, options, writer).run(), await writer.finish());
   } finally {
     await writer.close();
   }
+}
+
+function annotateResult(analysis: Analysis, { comments, fullFrames, rebuilt }: Written): AnnotateResult {
+  if (rebuilt) {
+    analysis.warnings.push(
+      "headers_rebuilt: the JSON lacks packet bytes, or their link type, so the output has headers rebuilt from its " +
+        "fields; for whole packets, add -x to tshark or --capture CAPTURE to tcplens",
+    );
+  }
+  if (fullFrames > 0) {
+    analysis.warnings.push(`options_full: ${counted(fullFrames, "frame")} had no room left for a comment`);
+  }
+  return { ...analysis, comments };
 }
 
 /** Gives an account of each sender, without the cost of annotating each frame. */

@@ -127,7 +127,7 @@ export class Pass {
     const { source, sink, delay } = this;
     for (let entry = source.next(); entry !== undefined; entry = source.next()) {
       sink?.hold?.(entry);
-      const blockBytes = entry.blockEnd - entry.blockStart;
+      const blockBytes = entry.blockEnd - entry.blockStart + entry.commentedBytes;
       if (entry.kind === METADATA) {
         delay.charge(blockBytes);
         continue;

@@ -18,11 +18,25 @@ describe("pcap", () => {
     ["big-endian nanoseconds", { magic: 0xa1b23c4d, littleEndian: false }, 123_456],
     ["modified records", { magic: 0xa1b2cd34 }, 123_456_000],
     ["version 2.2, whose lengths are swapped", { minor: 2 }, 123_456_000],
+    ["Nokia's records", { extra: 4 }, 123_456_000],
+    ["Red Hat 6.1's records", { extra: 8, littleEndian: false }, 123_456_000],
+    ["SuSE 6.3's records", { magic: 0xa1b2cd34, extra: 4 }, 123_456_000],
+    ["AIX's clock and link type", { minor: 2, linkType: 6 }, 123_456],
     ["an FCS length beside the link type", { linkType: 0x24000001 }, 123_456_000],
   ])("is read with %s", async (_, format, nanoseconds) => {
     const packet = { bytes, seconds: 4_000_000_000, wireLength: 60 };
     const { frames } = await read(pcap(Array(2).fill({ ...packet, fraction: 123_456 }), format));
     expect(frames).toMatchObject([1, 2].map((number) => ({ ...packet, number, nanoseconds, linkType: 1 })));
+  });
+
+  it.each([0, 4, 8])("with %i more bytes in a record's header is told from its first records", async (extra) => {
+    for (const count of [1, 2, 11]) {
+      const frames = transfer().slice(0, count);
+      for (const seconds of [0, 1_700_000_000]) {
+        const packets = frames.map((bytes, i) => ({ bytes, seconds, fraction: i * 100 }));
+        expect(await read(inPieces(pcap(packets, { extra }), () => 61))).toEqual(await read(pcap(packets)));
+      }
+    }
   });
 
   it("may have no packets", async () => {
@@ -69,6 +83,12 @@ describe.each([true, false])("pcapng with littleEndian %s", (littleEndian) => {
     ]);
   });
 
+  it("gives Wireshark 5's process blocks no number, but its other custom blocks one", async () => {
+    const custom = (entryType: number) => b.block(0xbad, b.numbers([4, 32622], [4, entryType], [4, 0]));
+    const { frames } = await read(join(b.section(), b.interface(), custom(3), b.enhanced(bytes), custom(4)));
+    expect(frames).toMatchObject([{ number: 1, bytes }, { number: 2 }]);
+  });
+
   it("starts the interfaces anew in each section, and numbers custom blocks as Wireshark does", async () => {
     const other = blocks(!littleEndian);
     const first = [
@@ -112,6 +132,14 @@ describe("a file that was cut off", () => {
       expect(result.frames).toHaveLength(102);
       expect(result.warnings).toEqual([expect.stringMatching(/^cut_off: .* 102 whole frames/)]);
     }
+  });
+
+  it.each([
+    [1, "of its first record"],
+    [2, "of a record; the whole frame before it was read"],
+  ])("in frame %i says so in good English", async (count, text) => {
+    const { warnings } = await read(pcap(frames.slice(0, count)).subarray(0, -1));
+    expect(warnings).toEqual([`cut_off: the input ends in the middle ${text}`]);
   });
 
   it("gives all of gzip before the cut", async () => {

@@ -78,6 +78,8 @@ describe("shapes and encodings", () => {
   it.each([
     ["2023-11-14T22:13:20.123456789Z", 1_700_000_000, 123_456_789],
     ["2023-11-14T23:13:20.5+0100", 1_700_000_000, 500_000_000],
+    ["11533-05-06T19:33:20.537600000Z", 301_790_000_000, 537_600_000],
+    ["318857-05-20T17:46:40.000001000Z", 10_000_000_000_000, 1000],
     ["1700000000", 1_700_000_000, 0],
     ["18446744073204.126329000", 18_446_744_073_204, 126_329_000],
   ])("include the time %s, which is written exactly", async (time, seconds, nanoseconds) => {
@@ -138,6 +140,25 @@ describe("rebuilt headers", () => {
     };
     expect(await first({ ...tunnel, "frame.protocols": "eth:ip:ipv6:ip:tcp" })).toMatchObject({ src: "192.0.2.1" });
     expect(await first({ ...tunnel, "frame.protocols": "eth:ip:ip:ipv6:tcp" })).toMatchObject({ src: "::1" });
+  });
+
+  it.each([
+    ["eth:ethertype:mpls:tcp", {}, "192.0.2.1"],
+    ["eth:ip:gre:mpls:tcp", { "ip.src": ["10.0.0.1", "192.0.2.1"], "ip.dst": ["10.0.0.2", "192.0.2.2"] }, "192.0.2.1"],
+    ["eth:mpls:gre:ip:tcp", { "ip.src": ["10.0.0.1", "192.0.2.1"], "ip.dst": ["10.0.0.2", "192.0.2.2"] }, "192.0.2.1"],
+    ["eth:ip:gre:mpls:tcp", { "ipv6.src": "::1", "ipv6.dst": "::2" }, "::1"],
+  ])("find the IP header that newer Wiresharks leave out of %s", async (protocols, addresses, src) => {
+    expect(await first({ ...addresses, "frame.protocols": protocols })).toMatchObject({ src });
+  });
+
+  it("stand in for bytes of a link type that only Wireshark knows", async () => {
+    expect(await first({ frame_raw: "0102", "frame.encap_type": "126" })).toMatchObject(SEGMENT);
+  });
+
+  it("keep a comment of several lines once, though newer Wiresharks give its lines too", async () => {
+    const repeated = ["x", "a", "a", "", "b", "a\n\nb\n", "c\nd"];
+    const { file } = await annotated(json({ "frame.comment": repeated }));
+    expect(parseBlocks(file)[2].comments.slice(0, -1)).toEqual(["x", "a\n\nb\n", "c\nd"]);
   });
 
   it("leave out TCP quoted in ICMP", async () => {

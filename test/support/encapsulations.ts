@@ -16,6 +16,9 @@ const littleLength = (extra: number) =>
     .reverse()
     .toString("hex");
 
+const erf = (type: string, body: Buffer) =>
+  join(hex(`00000000 00f15365 ${type} 04`), u16(16 + body.length), u16(0), u16(body.length), body);
+
 const SNAP = hex("aaaa03 000000 0800");
 export const wifi = (control: string, extra = "") =>
   join(hex(`${control} 0000`), MACS, hex(`020000000003 1000 ${extra}`), SNAP, v4);
@@ -45,7 +48,13 @@ export const ENCAPSULATIONS: [name: string, linkType: number, frame: Buffer][] =
   ["802.11 QoS with four addresses", 105, wifi("8803", "020000000004 0000")],
   ["radiotap", 127, join(hex("0000 0900 02000000 00"), wifi("8802", "0000"))],
   ["PPI", 192, join(hex("0000 0800 01000000"), inner)],
+  ["ERF with Ethernet", 197, erf("02", join(hex("0000"), inner))],
+  ["ERF with an extension header", 197, erf("82", join(hex("0300000000000000 0000"), inner))],
+  ["ERF with PPP over SONET", 197, erf("01", join(hex("ff03 0021"), v4))],
+  ["ERF with IPv6", 197, erf("17", v6)],
   ["IPv4 in IPv4", 1, outer(v4, 4)],
+  ["IPv6 over MPLS over GRE", 1, gre("0000 8847 00011140", v6)],
+  ["GRE over MPLS", 1, ethernet(join(hex("00011140"), gre("0000 0800", v4).subarray(14)), 0x8847)],
   ["IPv6 in IPv4", 1, outer(v6, 41)],
   ["IPv4 in IPv6", 1, ethernet(ipv6(v4, { protocol: 4, src: "2001:db8:f::1" }))],
   [

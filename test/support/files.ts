@@ -26,6 +26,8 @@ export interface PcapFormat {
   minor?: number;
   linkType?: number;
   snapLength?: number;
+  /** The bytes that a vendor added to each record header. */
+  extra?: number;
 }
 
 export function pcapHeader(format: PcapFormat = {}) {
@@ -33,11 +35,11 @@ export function pcapHeader(format: PcapFormat = {}) {
   return pack(littleEndian, [4, magic], [2, 2], [2, minor], [8, 0], [4, snapLength], [4, linkType]);
 }
 
-export function pcapRecord(packet: Packet, { littleEndian = true, magic, minor = 4 }: PcapFormat = {}) {
+export function pcapRecord(packet: Packet, { littleEndian = true, magic, minor = 4, extra = 0 }: PcapFormat = {}) {
   const { bytes, seconds = 1_700_000_000, fraction = 0, wireLength = bytes.length } = packet;
   const [first, second] = minor < 3 ? [wireLength, bytes.length] : [bytes.length, wireLength];
   const header = pack(littleEndian, [4, seconds], [4, fraction], [4, first], [4, second]);
-  return join(header, Buffer.alloc(magic === 0xa1b2cd34 ? 8 : 0), bytes);
+  return join(header, Buffer.alloc(extra + (magic === 0xa1b2cd34 ? 8 : 0)), bytes);
 }
 
 /** Bare buffers become packets a millisecond apart. */

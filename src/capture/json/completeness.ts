@@ -10,6 +10,7 @@ export const EXPORTED_FIELDS: readonly FieldName[] = [
   "frame.cap_len",
   "frame.protocols",
   "frame.interface_id",
+  "frame.comment",
   "eth.src",
   "eth.dst",
   "ip.src",
@@ -35,8 +36,11 @@ export const EXPORTED_FIELDS: readonly FieldName[] = [
   "tcp.options",
 ];
 
+/** The smallest JSON that has everything. */
+export const WHOLE_PACKETS: string = 'tshark -r CAPTURE -T json -x -J "frame pkt_comment"';
+
 const ADVICE =
-  "This works: tshark -r CAPTURE -T json -x -j frame\n" +
+  `This works: ${WHOLE_PACKETS}\n` +
   `Or, with fields: tshark -r CAPTURE -T json ${EXPORTED_FIELDS.map((name: FieldName): string => `-e ${name}`).join(" ")}`;
 
 /** So many TCP frames that lack a field, with none that has all, end the reading. */

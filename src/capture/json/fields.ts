@@ -10,6 +10,8 @@ const NAMES = [
   "frame.interface_id",
   "frame.protocols",
   "frame.comment",
+  // The name of each layer that -j or -J left out.
+  "filtered",
   "eth.src",
   "eth.dst",
   "vlan.id",

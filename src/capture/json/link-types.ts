@@ -1,8 +1,10 @@
+import type { FrameFields } from "./fields.js";
+
 /** LINKTYPE_USER0, which stands in for an encapsulation that is not listed here. */
 export const USER_LINK_TYPE = 147;
 
 /** The link type for each `frame.encap_type`, which is Wireshark's own numbering (`tshark -G values`). */
-export const LINK_TYPES: Readonly<Record<number, number>> = {
+const LINK_TYPES: Readonly<Record<number, number>> = {
   1: 1, // Ethernet
   2: 6, // Token Ring
   3: 8, // SLIP
@@ -40,3 +42,19 @@ export const LINK_TYPES: Readonly<Record<number, number>> = {
   174: 108, // OpenBSD loopback
   210: 276, // Linux cooked v2
 };
+
+/** The header of these is not among the frame's bytes, which start with the next protocol. */
+const PSEUDO_HEADER = /^(?:erf|nettl):(\w+)/;
+const FIRST_PROTOCOLS: ReadonlyMap<string, number> = new Map([
+  ["eth", 1],
+  ["ppp", 9],
+  ["chdlc", 104],
+  ["ip", 101],
+  ["ipv6", 101],
+]);
+
+/** The link type of `frame_raw`, if it is known. */
+export function linkTypeOf(fields: FrameFields): number | undefined {
+  const listed = LINK_TYPES[fields.number("frame.encap_type", 16) ?? -1];
+  return listed ?? FIRST_PROTOCOLS.get(PSEUDO_HEADER.exec(fields.text("frame.protocols") ?? "")?.[1] ?? "");
+}

@@ -1,11 +1,26 @@
 import { InputError } from "../../errors.js";
-import { interfaceDescription, sectionHeader } from "../blocks.js";
+import {
+  interfaceDescription,
+  MAX_OPTION_BYTES,
+  PACKET_HEADER_BYTES,
+  padded,
+  sectionHeader,
+  TRAILER_BYTES,
+} from "../blocks.js";
 import { Bytes } from "../bytes.js";
 import { Entry, mixTap } from "../entry.js";
-import { cutOff, MAX_INTERFACES, MAX_PACKET_BYTES, type Reader, type Warn } from "../reader.js";
-import { Completeness } from "./completeness.js";
+import {
+  cutOff,
+  MAX_INTERFACES,
+  MAX_PACKET_BYTES,
+  MAX_PACKET_OPTION_BYTES,
+  type Reader,
+  type Warn,
+} from "../reader.js";
+import { frameComments, optionBytes } from "./comments.js";
+import { Completeness, WHOLE_PACKETS } from "./completeness.js";
 import { BadValue, type FieldName, type FrameFields } from "./fields.js";
-import { LINK_TYPES, USER_LINK_TYPE } from "./link-types.js";
+import { linkTypeOf, USER_LINK_TYPE } from "./link-types.js";
 import { rebuild } from "./rebuild.js";
 import { JsonRecords } from "./records.js";
 import { frameTime } from "./time.js";
@@ -41,6 +56,8 @@ export class JsonReader implements Reader {
   private readonly interfaces: Map<string, number> = new Map();
   private readonly unknownEncapsulations: Set<number> = new Set();
   private frames: number = 0;
+  private commentsFiltered: boolean = false;
+  private commentsCut: boolean = false;
 
   static async create(warn: Warn): Promise<JsonReader> {
     return new JsonReader(await JsonRecords.create(), warn);
@@ -72,6 +89,12 @@ export class JsonReader implements Reader {
     }
     if (!this.records.isWhole) this.warn(cutOff(this.frames));
     this.completeness.end(this.warn);
+    if (this.commentsFiltered) {
+      this.warn(
+        `comments_missing: -j or -J left the packets' comments out of the JSON; this keeps them: ${WHOLE_PACKETS}`,
+      );
+    }
+    if (this.commentsCut) this.warn(`comments_cut: pcapng holds only the first ${MAX_OPTION_BYTES} bytes of a comment`);
     if (this.unknownEncapsulations.size > 0) {
       const numbers = [...this.unknownEncapsulations].join(", ");
       this.warn(`unknown_encapsulation: frame.encap_type ${numbers} was read as link type ${USER_LINK_TYPE}`);
@@ -87,16 +110,34 @@ export class JsonReader implements Reader {
     packet.hasTime = time !== undefined;
     [packet.seconds, packet.nanoseconds] = time ?? [0, 0];
     packet.ticksPerSecond = packet.seconds < NANOSECOND_CLOCK_END ? 1e9 : 1e6;
-    packet.comments = fields.all("frame.comment");
     const originalInterface = fields.number("frame.interface_id", 32) ?? 0;
     packet.tap = originalInterface;
 
     const raw = fields.bytes("frame_raw");
-    const missing = raw ? this.takeBytes(fields, raw) : this.rebuildBytes(fields);
+    // Bytes of an unknown link type cannot be decoded, but Wireshark's fields for them can.
+    const usable = raw && (linkTypeOf(fields) !== undefined || !fields.has("tcp.srcport"));
+    const missing = usable ? this.takeBytes(fields, raw) : this.rebuildBytes(fields);
     this.completeness.add(fields, missing && !time ? ["frame.time_epoch", ...missing] : missing);
     packet.end = packet.bytes.size;
+    this.takeComments(fields);
     this.chooseInterface(originalInterface);
     this.ready.push(packet);
+  }
+
+  private takeComments(fields: FrameFields): void {
+    const { packet } = this;
+    this.commentsFiltered ||= fields.all("filtered").includes("pkt_comment");
+    packet.comments = frameComments(fields);
+    packet.commentedBytes = 0;
+    if (packet.comments.length === 0) return;
+    const bytes = optionBytes(packet.comments);
+    if (bytes > MAX_PACKET_OPTION_BYTES) {
+      throw new InputError(
+        `the comments of JSON record ${this.frames} take ${bytes} bytes, and the limit is ${MAX_PACKET_OPTION_BYTES}`,
+      );
+    }
+    packet.commentedBytes = PACKET_HEADER_BYTES + padded(packet.end) + bytes + TRAILER_BYTES;
+    this.commentsCut ||= packet.comments.some((text: string): boolean => Buffer.byteLength(text) > MAX_OPTION_BYTES);
   }
 
   /** Returns the fields that are missing. */
@@ -104,8 +145,9 @@ export class JsonReader implements Reader {
     const { packet } = this;
     if (raw.length > MAX_PACKET_BYTES) throw new BadValue("frame_raw", `${raw.length} bytes`);
     const encapsulation = fields.number("frame.encap_type", 16);
-    if (encapsulation !== undefined && !(encapsulation in LINK_TYPES)) this.unknownEncapsulations.add(encapsulation);
-    packet.linkType = LINK_TYPES[encapsulation ?? -1] ?? USER_LINK_TYPE;
+    const linkType = linkTypeOf(fields);
+    if (encapsulation !== undefined && linkType === undefined) this.unknownEncapsulations.add(encapsulation);
+    packet.linkType = linkType ?? USER_LINK_TYPE;
     packet.bytes = new Bytes(raw);
     packet.capturedLength = raw.length;
     packet.wireLength = fields.number("frame.len", 32) ?? raw.length;

@@ -15,6 +15,8 @@ const NOTHING = Buffer.alloc(0);
 
 /** These carry a copy of another packet's headers, which is not a segment. */
 const QUOTING = ["icmp", "icmpv6", "sflow"];
+/** What can follow an MPLS label with no IP header between: IP itself, another label, or a pseudowire. */
+const AFTER_MPLS = /^(ip$|ipv6$|mpls|pw|eth)/;
 
 export interface Rebuilt {
   linkType: number;
@@ -34,7 +36,7 @@ interface IpLayer {
 
 /** One Ethernet, IP and TCP header at most: tags and tunnels are left out. */
 export function rebuild(fields: FrameFields): Rebuilt {
-  const protocols = fields.text("frame.protocols")?.split(":");
+  const protocols = protocolsOf(fields);
   const tcpAt = protocols?.indexOf("tcp") ?? -1;
   const below = tcpAt < 0 ? protocols : protocols?.slice(0, tcpAt);
   const quoted = below
@@ -59,15 +61,38 @@ export function rebuild(fields: FrameFields): Rebuilt {
   return { linkType: hasEthernet ? ETHERNET : RAW_IP, bytes, wireLength, isTcp: tcp !== undefined, missing };
 }
 
+/** `frame.protocols`, with the IP headers that Wireshark 4.4 and 4.6 leave out of it after MPLS. */
+function protocolsOf(fields: FrameFields): string[] | undefined {
+  const listed = fields.text("frame.protocols")?.split(":");
+  if (!listed?.includes("mpls")) return listed;
+  const unlisted = sourceProtocols(fields).flatMap((name: string): string[] => {
+    const missing = fields.all(name === "ip" ? "ip.src" : "ipv6.src").length - occurrences(listed, name);
+    return Array(Math.max(missing, 0)).fill(name);
+  });
+  return listed.flatMap((name: string, index: number): string[] => {
+    const hidesIp = name === "mpls" && !AFTER_MPLS.test(listed[index + 1] ?? "");
+    return hidesIp ? [name, ...unlisted.splice(0, 1)] : [name];
+  });
+}
+
+/** The versions of IP that the frame has a source address of, in the order of the fields. */
+function sourceProtocols(fields: FrameFields): string[] {
+  return fields.names().flatMap((name: FieldName): string[] => /^(ip|ipv6)\.src$/.exec(name)?.slice(1) ?? []);
+}
+
+function occurrences(names: string[], name: string): number {
+  return names.filter((other: string): boolean => other === name).length;
+}
+
 /** The innermost IP header among the protocols `below` TCP, or the outermost if the frame quotes another. */
 function ipLayer(fields: FrameFields, below: string[] | undefined, quoted: boolean): IpLayer | undefined {
-  const names =
-    below ?? fields.names().flatMap((name: FieldName): string[] => /^(.*)\.src$/.exec(name)?.slice(1) ?? []);
-  const headers = names.filter((name: string): boolean => name === "ip" || name === "ipv6");
+  const headers = (below ?? sourceProtocols(fields)).filter(
+    (name: string): boolean => name === "ip" || name === "ipv6",
+  );
   const name = headers.at(quoted ? 0 : -1);
   if (name === undefined) return undefined;
   const version = name === "ip" ? 4 : 6;
-  const index = quoted ? 0 : below ? headers.filter((other: string): boolean => other === name).length - 1 : -1;
+  const index = quoted ? 0 : below ? occurrences(headers, name) - 1 : -1;
   const addresses: FieldName[] = version === 4 ? ["ip.src", "ip.dst"] : ["ipv6.src", "ipv6.dst"];
   const known = addresses.every((address: FieldName): boolean => fields.text(address, index) !== undefined);
   return known ? { version, index } : undefined;

@@ -1,9 +1,16 @@
 import type { Token, TokenSource } from "stream-json/core/parser.js";
 import { errorCause, InputError } from "../../errors.js";
 import { ByteQueue } from "../byte-queue.js";
+import { MAX_PACKET_OPTION_BYTES } from "../reader.js";
+import { afterStringBody, unfinishedEscape } from "./escapes.js";
 import { FIELD_OF_KEY, type FieldName, FrameFields } from "./fields.js";
 
 export const MAX_RECORD_BYTES = 64 * 1024 * 1024;
+/**
+ * Of the fields that are read from a record, besides the packet's bytes. Only comments come near it, which may be
+ * escaped, and which newer Wiresharks give twice.
+ */
+const MAX_FIELD_CHARACTERS = 4 * MAX_PACKET_OPTION_BYTES;
 /** Wireshark's own trees end at 500 levels. */
 export const MAX_DEPTH = 1000;
 /** The tokenizer does not say where it failed, so this is how exactly an error is placed. */
@@ -25,6 +32,11 @@ export class JsonRecords {
   /** Where the slice that gave the tokens starts. */
   private sliceOffset: number = 0;
   private recordOffset: number = 0;
+  private fieldCharacters: number = 0;
+  /** The start of an escape, which waits for the next slice. */
+  private carried: string = "";
+  /** Whether the last slice ended in a string that has escapes. */
+  private inEscapedString: boolean = false;
 
   private sawToken: boolean = false;
   private objectDepth: number = 0;
@@ -69,6 +81,7 @@ export class JsonRecords {
         const { fields } = this;
         this.fields = new FrameFields();
         this.recordOffset = this.sliceOffset;
+        this.fieldCharacters = 0;
         return fields;
       }
     } while (this.readSlice());
@@ -98,9 +111,22 @@ export class JsonRecords {
         return false;
       default:
         if (this.objectDepth === 0) throw this.foreign();
-        if (this.field && "value" in token && token.value !== null) this.fields.add(this.field, String(token.value));
+        if (this.field && "value" in token && token.value !== null) this.addValue(this.field, String(token.value));
         return false;
     }
+  }
+
+  private addValue(field: FieldName, value: string): void {
+    if (field !== "frame_raw" || this.fields.has(field)) this.countCharacters(value.length + 1);
+    this.fields.add(field, value);
+  }
+
+  private countCharacters(count: number): void {
+    this.fieldCharacters += count;
+    if (this.fieldCharacters <= MAX_FIELD_CHARACTERS) return;
+    throw new InputError(
+      `the JSON record near byte ${this.recordOffset} has comments or fields over the limit of ${MAX_FIELD_CHARACTERS} characters`,
+    );
   }
 
   private endObject(): boolean {
@@ -126,8 +152,9 @@ export class JsonRecords {
     }
     const start = queue.start;
     queue.start = Math.min(start + SLICE_BYTES, queue.end);
+    const text = this.shorten(decoder.decode(queue.bytes.buffer.subarray(start, queue.start), { stream: true }));
     try {
-      const result = this.tokenize(decoder.decode(queue.bytes.buffer.subarray(start, queue.start), { stream: true }));
+      const result = this.tokenize(text);
       this.tokens = typeof result === "symbol" ? [] : result.values;
     } catch (error) {
       const cause =
@@ -140,7 +167,24 @@ export class JsonRecords {
     }
     this.taken = 0;
     this.sawToken ||= this.tokens.length > 0;
+    // Only a string holds a backslash, and its end would have been a token.
+    this.inEscapedString = this.tokens.length === 0 && (this.inEscapedString || text.includes("\\"));
     return true;
+  }
+
+  /**
+   * The tokenizer keeps a piece for each escape, at over 30 bytes apiece. So the rest of a long string that has some is
+   * left out if it is not wanted, and counted if it is.
+   */
+  private shorten(slice: string): string {
+    const joined = this.carried + slice;
+    const end = joined.length - unfinishedEscape(joined);
+    const text = joined.slice(0, end);
+    this.carried = joined.slice(end);
+    if (!this.inEscapedString) return text;
+    if (!this.field) return afterStringBody(text);
+    this.countCharacters(text.length);
+    return text;
   }
 
   private foreign(): InputError {

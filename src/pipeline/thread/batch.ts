@@ -14,7 +14,7 @@ export interface Job {
   eventsOnly: boolean;
 }
 
-/** The thread answers each with the number of comments written so far. */
+/** The thread answers each with what it has `Written` so far. */
 export interface Delivery {
   memory: SharedArrayBuffer;
   frames: number;

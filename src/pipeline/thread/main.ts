@@ -80,7 +80,7 @@ async function serve(job: Job, port: MessagePort): Promise<void> {
   const copier = new Copier(await Capture.open(chunksOf(job.input), (): void => {}, job.inputName), job);
   for await (const [delivery] of on(port, "message")) {
     await copier.copy(delivery);
-    port.postMessage(copier.writer.comments);
+    port.postMessage(copier.writer.written);
   }
 }
 

@@ -2,6 +2,7 @@ import { on } from "node:events";
 import { Worker } from "node:worker_threads";
 import type { Annotation } from "../../annotation/annotation.js";
 import { InputError, OutputError } from "../../errors.js";
+import type { Written } from "../../output/pcapng-writer.js";
 import { packageFile } from "../../version.js";
 import type { Sink } from "../sink.js";
 import { BATCH_FRAMES, Batch, type Delivery, type Job } from "./batch.js";
@@ -17,13 +18,13 @@ export class ThreadedWriter implements Sink {
   readonly renumbers: boolean = true;
   readonly anonymous: boolean = true;
   private readonly worker: Worker;
-  private readonly answers: AsyncIterator<number[]>;
+  private readonly answers: AsyncIterator<Written[]>;
   /** Oldest first. */
   private readonly out: Batch[] = [];
   private readonly spare: Batch[] = [];
   private batch: Batch = new Batch();
   private frames: number = 0;
-  private comments: number = 0;
+  private written!: Written;
 
   constructor(job: Job) {
     this.worker = new Worker(packageFile("dist/pipeline/thread/main.js"), {
@@ -45,11 +46,11 @@ export class ThreadedWriter implements Sink {
     return this.waitUntil(MAX_BATCHES_OUT);
   }
 
-  /** Waits until everything is written, and gives the number of comments. */
-  async finish(): Promise<number> {
+  /** Waits until everything is written. */
+  async finish(): Promise<Written> {
     this.deliver(true);
     await this.waitUntil(0);
-    return this.comments;
+    return this.written;
   }
 
   /**
@@ -69,7 +70,7 @@ export class ThreadedWriter implements Sink {
 
   private async waitUntil(batchesOut: number): Promise<void> {
     while (this.out.length > batchesOut) {
-      [this.comments] = (await this.answers.next().catch(rethrow)).value;
+      [this.written] = (await this.answers.next().catch(rethrow)).value;
       this.spare.push(...this.out.splice(0, 1));
     }
   }
