@@ -1,11 +1,21 @@
 import type { Stats } from "node:fs";
 import { errorCause, errorCode, InputError } from "../errors.js";
 import type { Entry } from "./entry.js";
+import type { Conversion } from "./foreign/conversion.js";
 import { createReader, detectFormat, type Format, HEAD_BYTES, isGzip } from "./formats.js";
-import { type Input, type OpenInput, openInput } from "./input.js";
-import type { Reader, Warn } from "./reader.js";
+import { type Input, type OpenInput, openInput, sharedPath } from "./input.js";
+import { Damage, type Reader, type Warn } from "./reader.js";
 
 type Chunks = AsyncGenerator<Uint8Array>;
+
+export interface CaptureOptions {
+  /** What to call the input in a message. Default: its path. */
+  name?: string;
+  /** See `openInput`. */
+  stop?: AbortSignal;
+  /** Called while a whole stream is taken in before it can be read, with the count of its bytes so far. */
+  onWait?(bytesRead: number): void;
+}
 
 /**
  * A capture of any format, being read. Take entries with `next` until it has none, then await `refill`: that way
@@ -14,22 +24,26 @@ type Chunks = AsyncGenerator<Uint8Array>;
 export class Capture {
   /** What to call the input in a message. */
   readonly name: string;
-  format: Format = "pcap";
-  /** Of the input as it is stored, before any decompression. */
+  format: Format | "foreign" = "pcap";
+  /** Of the input as it is stored, before any decompression; of a foreign one, as it was converted. */
   bytesRead: number = 0;
+  /** Why a pipe was not read to its end. Its earlier frames cannot be had again, so report this once they are safe. */
+  failure: InputError | undefined;
   private readonly input: OpenInput;
   private chunks: Chunks;
+  private conversion: Conversion | undefined;
   private reader!: Reader;
   /** The next chunk is read while this one is worked on. */
   private ahead!: Promise<IteratorResult<Uint8Array>>;
   private ended: boolean = false;
   private compressed: boolean = false;
 
-  static async open(input: Input, warn: Warn, name: string = nameOf(input)): Promise<Capture> {
+  static async open(input: Input, warn: Warn, options: CaptureOptions = {}): Promise<Capture> {
+    const { name = nameOf(input), stop } = options;
     let capture: Capture | undefined;
     try {
-      capture = new Capture(name, await openInput(input));
-      await capture.start(warn);
+      capture = new Capture(name, await openInput(input, stop));
+      await capture.start(input, warn, options);
       return capture;
     } catch (error) {
       capture?.close();
@@ -43,26 +57,37 @@ export class Capture {
     this.chunks = this.counted(input.chunks);
   }
 
-  /** Present when the input is a regular file. */
-  get file(): Stats | undefined {
-    return this.input.file;
+  /** See `OpenInput.origin`. */
+  get origin(): Stats | undefined {
+    return this.input.origin;
+  }
+
+  /** What `bytesRead` will come to, if that is known. */
+  get totalBytes(): number | undefined {
+    return this.conversion ? undefined : this.input.file?.size;
   }
 
   /** The file's descriptor, if reading it a second time would cost little. */
   get rereadable(): number | undefined {
-    return this.compressed || this.format === "json" ? undefined : this.input.fd;
+    return this.compressed || this.format === "json" || this.conversion ? undefined : this.input.fd;
   }
 
-  /** Whether the bytes may come slowly, as those of a running capture do. */
+  /** Whether the frames may come slowly, as those of a running capture do. */
   get streamed(): boolean {
-    return this.input.streamed;
+    return this.input.streamed && !this.conversion;
+  }
+
+  /** Whether the input is gone once it has been read. */
+  get piped(): boolean {
+    return this.input.streamed && !this.origin;
   }
 
   next(): Entry | undefined {
     try {
-      return this.reader.next();
+      return this.failure ? undefined : this.reader.next();
     } catch (error) {
-      throw named(error, this.name);
+      this.fail(error);
+      return undefined;
     }
   }
 
@@ -80,15 +105,17 @@ export class Capture {
       }
       return true;
     } catch (error) {
-      throw named(error, this.name);
+      this.fail(error);
+      return false;
     }
   }
 
   close(): void {
+    this.conversion?.close();
     this.input.close();
   }
 
-  private async start(warn: Warn): Promise<void> {
+  private async start(input: Input, warn: Warn, { onWait }: CaptureOptions): Promise<void> {
     let head = await this.peek();
     if (isGzip(head)) {
       const { gunzip } = await import("./gzip.js");
@@ -97,8 +124,29 @@ export class Capture {
       head = await this.peek();
     }
     this.format = detectFormat(head);
-    this.reader = await createReader(this.format, warn);
+    let { format } = this;
+    if (format === "foreign") {
+      this.conversion = new (await import("./foreign/conversion.js")).Conversion();
+      const path = this.input.file ? sharedPath(input) : undefined;
+      const onChunk = (): void => onWait?.(this.bytesRead);
+      const foreign = { head, path, piped: this.piped, chunks: this.chunks, onChunk };
+      const converted = await this.conversion.start(foreign, warn);
+      this.bytesRead = 0;
+      this.chunks = this.counted(converted.chunks);
+      format = converted.format;
+    }
+    this.reader = await createReader(format, warn);
     this.readAhead();
+  }
+
+  /** Throws, unless there are frames of a pipe to be kept first. */
+  private fail(cause: unknown): void {
+    const rescuable = cause instanceof Damage && cause.frames > 0 && !this.piped;
+    const advice = rescuable ? `. To keep the frames before it: editcap -r IN OUT 1-${cause.frames}` : "";
+    const error = named(cause, this.name, advice);
+    if (!(error instanceof InputError && this.piped && this.reader.hasFrames)) throw error;
+    this.failure = error;
+    this.ended = true;
   }
 
   private readAhead(): void {
@@ -136,7 +184,7 @@ function nameOf(input: Input): string {
 }
 
 /** Puts the input's name on a fault of the input or of the system. Any other error is a bug, and stays as it is. */
-function named(error: unknown, name: string): unknown {
+function named(error: unknown, name: string, advice: string = ""): unknown {
   if (!(error instanceof InputError) && !/^E[A-Z]+$/.test(errorCode(error) ?? "")) return error;
-  return new InputError(`cannot read ${name}: ${errorCause(error)}`, { cause: error });
+  return new InputError(`cannot read ${name}: ${errorCause(error)}${advice}`, { cause: error });
 }

@@ -3,7 +3,7 @@ import { interfaceDescription, sectionHeader } from "./blocks.js";
 import { ByteQueue } from "./byte-queue.js";
 import { Entry } from "./entry.js";
 import { HEADER_SIZES, MODIFIED_HEADER_SIZES, recordHeaderSize } from "./pcap-dialect.js";
-import { cutOff, damaged, MAX_PACKET_BYTES, type Reader, type Warn } from "./reader.js";
+import { cutOff, Damage, MAX_PACKET_BYTES, type Reader, type Warn } from "./reader.js";
 
 const MICROSECOND_MAGIC = 0xa1b2c3d4;
 const NANOSECOND_MAGIC = 0xa1b23c4d;
@@ -49,6 +49,10 @@ export class PcapReader implements Reader {
     this.warn = warn;
   }
 
+  get hasFrames(): boolean {
+    return this.packet.number > 0;
+  }
+
   push(chunk: Uint8Array): void {
     this.queue.append(chunk);
     this.packet.bytes = this.queue.bytes;
@@ -69,7 +73,7 @@ export class PcapReader implements Reader {
     if (this.areSwapped(captured, original)) [captured, original] = [original, captured];
     if (captured > this.maxCaptured) {
       const cause = `frame ${packet.number + 1} claims ${captured} bytes, and the limit is ${this.maxCaptured}`;
-      throw damaged(queue.offset, packet.number, cause);
+      throw new Damage(queue.offset, packet.number, cause);
     }
     if (queue.length < recordHeaderBytes + captured) return this.exhausted();
 
@@ -125,7 +129,7 @@ export class PcapReader implements Reader {
     const magic = view.getUint32(0, littleEndian);
     const majorVersion = view.getUint16(4, littleEndian);
     this.minorVersion = view.getUint16(6, littleEndian);
-    if (majorVersion !== 2) throw damaged(4, 0, `there is no pcap version ${majorVersion}.${this.minorVersion}`);
+    if (majorVersion !== 2) throw new Damage(4, 0, `there is no pcap version ${majorVersion}.${this.minorVersion}`);
 
     const snapLength = view.getUint32(16, littleEndian);
     const link = view.getUint32(20, littleEndian);

@@ -22,7 +22,7 @@ import { ByteQueue } from "./byte-queue.js";
 import { Entry, METADATA, PACKET, RECORD } from "./entry.js";
 import {
   cutOff,
-  damaged,
+  Damage,
   MAX_BLOCK_BYTES,
   MAX_INTERFACES,
   MAX_PACKET_BYTES,
@@ -61,6 +61,10 @@ export class PcapngReader implements Reader {
 
   constructor(warn: Warn) {
     this.warn = warn;
+  }
+
+  get hasFrames(): boolean {
+    return this.entry.number > 0;
   }
 
   push(chunk: Uint8Array): void {
@@ -228,6 +232,6 @@ export class PcapngReader implements Reader {
   }
 
   private damaged(cause: string): InputError {
-    return damaged(this.queue.offset, this.entry.number, cause);
+    return new Damage(this.queue.offset, this.entry.number, cause);
   }
 }

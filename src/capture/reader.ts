@@ -14,6 +14,8 @@ export type Warn = (warning: string) => void;
 
 /** Turns the bytes of one format into entries. It does no I/O and never waits. */
 export interface Reader {
+  /** Whether it has given a frame that was worth reading. */
+  readonly hasFrames: boolean;
   /** Takes the next bytes, and does not keep `chunk`. Earlier entries become invalid. */
   push(chunk: Uint8Array): void;
   /** The next entry, or `undefined` when the bytes so far hold no more. */
@@ -22,10 +24,15 @@ export interface Reader {
   end(): void;
 }
 
-/** The error for damage that comes after `frames` sound frames. */
-export function damaged(offset: number, frames: number, cause: string): InputError {
-  const rescue = frames > 0 ? `. To keep the frames before it: editcap -r IN OUT 1-${frames}` : "";
-  return new InputError(`damaged at byte ${offset}: ${cause}${rescue}`);
+/** Damage to pcap or pcapng. */
+export class Damage extends InputError {
+  /** The sound frames before it. */
+  readonly frames: number;
+
+  constructor(offset: number, frames: number, cause: string) {
+    super(`damaged at byte ${offset}: ${cause}`);
+    this.frames = frames;
+  }
 }
 
 /** The warning for input that ends inside a record. */

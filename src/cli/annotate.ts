@@ -4,7 +4,7 @@ import { UsageError } from "../errors.js";
 import { brief } from "../output/summary-text.js";
 import type { AnalysisOptions } from "../pipeline/analysis.js";
 import { type AnnotateResult, annotate } from "../pipeline/commands.js";
-import { say, warn } from "./messages.js";
+import { say, warn, warnOfCompression } from "./messages.js";
 import { addFlowOptions, examples, type FlowFlags, INPUT_HELP } from "./options.js";
 import { supervise } from "./supervise.js";
 
@@ -51,13 +51,14 @@ export async function runAnnotate(input: string, flags: AnnotateFlags): Promise<
   const { eventsOnly, capture } = flags;
   const work = (options: AnalysisOptions): Promise<AnnotateResult> =>
     annotate(input, output, { ...options, eventsOnly, capture, top: SHOWN_SENDERS });
-  const result = await supervise(flags, work, output === "-");
+  const result = await supervise({ input: capture ?? input, output }, flags, work);
 
   const name = output === "-" ? "standard output" : output;
   say(`Wrote ${name}: ${counted(result.frames, "frame")}, ${counted(result.comments, "comment")}`, ...brief(result));
   warn(result.warnings);
-  if (/\.(pcap|cap|dmp|gz)$/i.test(output)) {
-    warn([`output_format: ${output} is uncompressed pcapng despite its name, since pcap cannot hold comments`]);
+  warnOfCompression(output);
+  if (/\.(pcap|cap|dmp)(\.gz)?$/i.test(output)) {
+    warn([`output_format: ${output} is pcapng despite its name, since pcap cannot hold comments`]);
   }
   if (result.comments > MANY_COMMENTS && output !== "-") {
     const lighter = eventsOnly ? "--port or --host" : "--events-only, --port or --host";
@@ -69,5 +70,5 @@ export async function runAnnotate(input: string, flags: AnnotateFlags): Promise<
 /** The input's path with `suffix` in place of its extensions. What comes from standard input goes to standard output. */
 export function defaultOutput(input: string, suffix: string): string {
   if (input === "-") return "-";
-  return input.replace(/(\.(pcapng|pcap|cap|dmp|ntar|json|jsonl|ndjson|ek))?(\.gz)?$/i, suffix);
+  return input.replace(/(\.(pcapng|pcap|cap|dmp|ntar|json|jsonl|ndjson|ek|erf|snoop))?(\.(gz|zst|lz4))?$/i, suffix);
 }

@@ -2,7 +2,9 @@ import { Command, CommanderError } from "commander";
 import { collectBeforeExit } from "../exit.js";
 import { version } from "../version.js";
 import * as annotate from "./annotate.js";
+import { exactArguments } from "./arguments.js";
 import * as install from "./install.js";
+import { obeyDeferredSignal } from "./interruption.js";
 import { EXIT_USAGE, fail } from "./messages.js";
 import * as open from "./open.js";
 import { examples } from "./options.js";
@@ -28,9 +30,12 @@ const program: Command = new Command("tcplens")
 for (const command of [annotate, packets, summary, report, install, open]) command.register(program);
 
 program
-  .parseAsync()
+  .parseAsync(exactArguments())
   .catch((error: unknown): void => {
     if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;
     else fail(error);
   })
-  .finally(collectBeforeExit);
+  .finally((): void => {
+    obeyDeferredSignal();
+    collectBeforeExit();
+  });

@@ -3,17 +3,31 @@ import { errorCode, TcplensError, UsageError } from "../errors.js";
 const EXIT_FAILURE = 1;
 export const EXIT_USAGE = 2;
 
-/** Text with its control characters spelled out, since a file's name or content could otherwise drive the terminal. */
+/**
+ * Text with its control characters spelled out, since a file's name or content could otherwise drive the terminal. So
+ * are the bytes of a path that are not UTF-8.
+ */
 export function printable(text: string): string {
-  return text.replace(/[^\n -~\xa0-\uffff]/g, (control: string): string => {
-    return `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`;
+  return text.replace(/[^\n -~\xa0-\u{10ffff}]|[\udc80-\udcff]/gu, (character: string): string => {
+    return `\\x${(character.charCodeAt(0) & 0xff).toString(16).padStart(2, "0")}`;
   });
+}
+
+/** A terminal that has hung up, or a closed pipe, must not end the work. */
+export function standardError(): NodeJS.WriteStream {
+  if (process.stderr.listenerCount("error") === 0) process.stderr.on("error", (): void => {});
+  return process.stderr;
 }
 
 /** Writes lines to standard error. */
 export function say(...lines: string[]): void {
-  if (process.stderr.listenerCount("error") === 0) process.stderr.on("error", (): void => {});
-  process.stderr.write(`${printable(lines.join("\n"))}\n`);
+  standardError().write(`${printable(lines.join("\n"))}\n`);
+}
+
+/** Warns of an output whose name promises a compression other than gzip. */
+export function warnOfCompression(output: string): void {
+  if (!/\.(zst|lz4|xz|bz2|zip|7z)$/i.test(output)) return;
+  warn([`output_format: ${output} is not compressed despite its name; a name that ends in .gz is`]);
 }
 
 /** `file` says which input the warnings are about, where there are several. */

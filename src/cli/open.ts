@@ -1,10 +1,15 @@
-import { accessSync, constants, existsSync, mkdtempSync, statSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import type { Command } from "commander";
 import { errorCause, OutputError, TcplensError, UsageError } from "../errors.js";
+import { NotReplaced } from "../output/output-file.js";
+import { ESCAPED_BYTE } from "../paths.js";
+import { findProgram } from "../programs.js";
+import { temporaryName } from "../unfinished.js";
 import { type AnnotateFlags, defaultOutput, runAnnotate } from "./annotate.js";
-import { say } from "./messages.js";
+import { obeyDeferredSignal } from "./interruption.js";
+import { say, warn } from "./messages.js";
 import { addFlowOptions, examples, INPUT_HELP } from "./options.js";
 
 interface OpenFlags extends AnnotateFlags {
@@ -38,10 +43,17 @@ async function run(input: string, flags: OpenFlags): Promise<void> {
   if (flags.output === "-") {
     throw new UsageError("open needs a file to show; for a pipe: tcplens annotate - -o - | wireshark -k -i -");
   }
-  const [{ findProgram, startWireshark }, { findInstallation, installPlugin, installProfile, PROFILE_NAME }] =
-    await Promise.all([import("../wireshark/programs.js"), import("../wireshark/install.js")]);
+  // Node passes only UTF-8 to a program.
+  if (ESCAPED_BYTE.test(flags.output ?? "")) throw new UsageError("open needs an output whose name is UTF-8");
+  const [{ startWireshark }, { findInstallation, installPlugin, installProfile, PROFILE_NAME }] = await Promise.all([
+    import("../wireshark/start.js"),
+    import("../wireshark/install.js"),
+  ]);
 
-  const output = await runAnnotate(input, { ...flags, output: flags.output ?? placeForResult(input) });
+  const output = await runAnnotate(input, { ...flags, output: flags.output ?? placeForResult(input) }).catch(
+    keptResult,
+  );
+  obeyDeferredSignal();
   const wireshark = flags.wireshark ?? findProgram("wireshark");
   if (wireshark === undefined) {
     throw new TcplensError(
@@ -55,13 +67,24 @@ async function run(input: string, flags: OpenFlags): Promise<void> {
   await startWireshark(wireshark, ["-C", PROFILE_NAME, "-r", output]);
 }
 
-/** Beside the input, unless that is a pipe or lies where we cannot write, as on a mounted evidence disk. */
+/** Windows lets nothing replace the result that an earlier `open` is still showing. The new one can be shown beside it. */
+function keptResult(error: unknown): string {
+  if (!(error instanceof NotReplaced)) throw error;
+  warn([`output_in_use: ${error.message}`]);
+  return error.keptAs;
+}
+
+/**
+ * Beside the input, unless that is a pipe, lies where we cannot write, as on a mounted evidence disk, or has a path that
+ * Wireshark cannot be given.
+ */
 function placeForResult(input: string): string {
+  const named = input !== "-" && !ESCAPED_BYTE.test(input);
   // An input that does not exist needs no folder: annotating will refuse it.
-  if (input !== "-" && (!existsSync(input) || (statSync(input).isFile() && isWritable(dirname(input))))) {
+  if (named && (!existsSync(input) || (statSync(input).isFile() && isWritable(dirname(input))))) {
     return defaultOutput(input, SUFFIX);
   }
-  const name = defaultOutput(input === "-" ? "capture" : basename(input), SUFFIX);
+  const name = defaultOutput(named ? basename(input) : "capture", SUFFIX);
   try {
     // Only the user can enter such a folder.
     return join(mkdtempSync(join(tmpdir(), "tcplens-")), name);
@@ -70,9 +93,12 @@ function placeForResult(input: string): string {
   }
 }
 
+/** Only trying tells: on Windows, access() says yes for every folder, whatever its ACL (libuv's src/win/fs.c). */
 function isWritable(folder: string): boolean {
+  const trial = join(folder, temporaryName());
   try {
-    accessSync(folder, constants.W_OK);
+    writeFileSync(trial, "", { flag: "wx" });
+    rmSync(trial);
     return true;
   } catch {
     return false;

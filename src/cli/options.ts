@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 
-export const INPUT_HELP = "pcap, pcapng or tshark's JSON, gzipped or not; - is standard input";
+export const INPUT_HELP = "pcap, pcapng, tshark's JSON, or any capture that your Wireshark opens; - is standard input";
 
 /** What `addFlowOptions` adds to a command's options. */
 export interface FlowFlags {

@@ -5,7 +5,7 @@ import type { Analysis, AnalysisOptions } from "../pipeline/analysis.js";
 import { transform } from "../pipeline/commands.js";
 import { Pass } from "../pipeline/pass.js";
 import { Source } from "../pipeline/source.js";
-import { warn } from "./messages.js";
+import { warn, warnOfCompression } from "./messages.js";
 import { addFlowOptions, examples, type FlowFlags, INPUT_HELP } from "./options.js";
 import { supervise } from "./supervise.js";
 
@@ -36,10 +36,11 @@ export function register(program: Command): void {
 async function run(input: string, flags: PacketsFlags): Promise<void> {
   const { output = "-", json = false } = flags;
   const work = async (options: AnalysisOptions): Promise<Analysis> => {
-    const source = await Source.open(input);
+    const source = await Source.open(input, options);
     return transform(source, output, (buffered: BufferedOutput): Promise<Analysis> => {
       return new Pass(source, { ...options, top: 0 }, new PacketTable(buffered, json)).run();
     });
   };
-  warn((await supervise(flags, work, output === "-")).warnings);
+  warn((await supervise({ input, output }, flags, work)).warnings);
+  warnOfCompression(output);
 }

@@ -8,7 +8,7 @@ import { Pass } from "../pipeline/pass.js";
 import { Source } from "../pipeline/source.js";
 import { version } from "../version.js";
 import { defaultOutput } from "./annotate.js";
-import { say, warn } from "./messages.js";
+import { say, warn, warnOfCompression } from "./messages.js";
 import { addFlowOptions, examples, type FlowFlags, INPUT_HELP } from "./options.js";
 import { supervise } from "./supervise.js";
 
@@ -42,7 +42,7 @@ async function run(input: string, flags: ReportFlags): Promise<void> {
   const file = input === "-" ? "standard input" : basename(input);
 
   const work = async (options: AnalysisOptions): Promise<Analysis> => {
-    const source = await Source.open(input);
+    const source = await Source.open(input, options);
     return transform(source, output, async (page: BufferedOutput): Promise<Analysis> => {
       const collector = new ReportCollector();
       const onSender = collector.addSender.bind(collector);
@@ -52,8 +52,9 @@ async function run(input: string, flags: ReportFlags): Promise<void> {
       return analysis;
     });
   };
-  const { frames, senderCount, warnings } = await supervise(flags, work, output === "-");
+  const { frames, senderCount, warnings } = await supervise({ input, output }, flags, work);
   const name = output === "-" ? "standard output" : output;
   say(`Wrote ${name}: ${counted(frames, "frame")}, ${counted(senderCount, "sender")}`);
   warn(warnings);
+  warnOfCompression(output);
 }

@@ -59,19 +59,19 @@ async function summarizeFile(file: string, flags: SummaryFlags, last: boolean): 
   const top = flags.all ? Number.POSITIVE_INFINITY : (flags.top ?? (flags.json ? 0 : DEFAULT_TOP));
   // Unsorted output needs no memory for each sender, and a live capture's comes as its connections end.
   const streaming = top === 0;
-  const source = await Source.open(file);
-
-  return transform(source, "-", async (output: BufferedOutput): Promise<Analysis> => {
-    const printJson = (sender: SenderSummary): void => output.text(`${JSON.stringify({ file, ...sender })}\n`);
-    const work = (options: AnalysisOptions): Promise<Analysis> => {
+  const work = async (options: AnalysisOptions, clearBar: () => void): Promise<Analysis> => {
+    const source = await Source.open(file, options);
+    return transform(source, "-", async (output: BufferedOutput): Promise<Analysis> => {
+      const printJson = (sender: SenderSummary): void => output.text(`${JSON.stringify({ file, ...sender })}\n`);
       const pass = new Pass(source, { ...options, top, onSender: streaming ? printJson : undefined });
-      return pass.run((): Promise<void> => output.flush());
-    };
-    const analysis = await supervise(flags, work, streaming);
-    if (flags.json) analysis.senders.forEach(printJson);
-    else output.text(readable(source.capture.name, analysis, last));
-    return analysis;
-  });
+      const analysis = await pass.run((): Promise<void> => output.flush());
+      clearBar();
+      if (flags.json) analysis.senders.forEach(printJson);
+      else output.text(readable(source.capture.name, analysis, last));
+      return analysis;
+    });
+  };
+  return supervise({ input: file, output: "-", printsData: streaming }, flags, work);
 }
 
 function readable(name: string, analysis: Analysis, last: boolean): string {

@@ -1,76 +1,155 @@
-import { accessSync, constants, lstatSync, readlinkSync, realpathSync, type Stats } from "node:fs";
-import { type FileHandle, open, rename, rm } from "node:fs/promises";
-import { dirname, join, resolve } from "node:path";
+import { closeSync, constants, lstatSync, openSync, type Stats } from "node:fs";
+import { type FileHandle, open, rename } from "node:fs/promises";
+import { dirname, sep } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import { errorCause, errorCode, OutputError } from "../errors.js";
+import { systemPath } from "../paths.js";
+import { removeUnfinished, temporaryName, unfinishedFiles } from "../unfinished.js";
 import { cannotWrite } from "./failure.js";
-import { unfinishedFiles } from "./unfinished.js";
+
+/** How Windows refuses to rename a file, or over one, that another program has open (libuv's src/win/error.c). */
+const IN_USE = ["EPERM", "EACCES", "EBUSY"];
+/** A virus scanner or an indexer lets go within these 1.5 s. Wireshark holds on until its file is closed. */
+const RETRY_MILLISECONDS = [10, 20, 50, 100, 200, 400, 800];
+
+const PERMISSIONS = 0o777;
+
+/** The result is whole, but has another name than was asked for. */
+export class NotReplaced extends OutputError {
+  readonly keptAs: string;
+
+  constructor(path: string, keptAs: string, cause: unknown) {
+    const hint = IN_USE.includes(errorCode(cause) ?? "") ? " (is it open in another program?)" : "";
+    super(`cannot replace ${path}: ${errorCause(cause)}${hint}. The result is in ${keptAs}`, { cause });
+    this.keptAs = keptAs;
+  }
+}
 
 /**
  * A file that is written under a temporary name and renamed when it is whole, so that a failure leaves no half result
- * and harms no older one. A pipe or a device is written directly.
+ * and harms no older one. A pipe, a device or a descriptor is written directly.
  */
 export class OutputFile {
   readonly watched: boolean;
   readonly fd: number | undefined;
-  private readonly path: string;
+  private readonly name: string;
   private readonly handle: FileHandle;
-  private readonly move: { from: string; to: string } | undefined;
+  /** Until the temporary file has been renamed or removed. */
+  private move: { from: string; to: string } | undefined;
+  private isEmpty: boolean = true;
 
-  /** `existing` is what the path leads to now, and `mode` the permissions for a new file. */
-  static async open(path: string, existing: Stats | undefined, mode: number): Promise<OutputFile> {
-    if (existing?.isDirectory() || /[/\\]$/.test(path)) throw new Error("it is a directory; name a file");
-    if (existing && !existing.isFile()) return new OutputFile(path, await open(path, "w"), undefined);
-    // Renaming would replace even a file that its owner has protected.
-    if (existing) accessSync(path, constants.W_OK);
+  /** Keeps what a file behind `path` holds: the shell has emptied it already, unless it was told to append. */
+  static async direct(path: string): Promise<OutputFile> {
+    return new OutputFile(path, await open(systemPath(path), constants.O_WRONLY | constants.O_APPEND), undefined);
+  }
 
-    const to = followLinks(path);
-    const from = join(dirname(to), `.tcplens-${process.pid}-${Math.random().toString(36).slice(2)}.part`);
+  /** `to` is where `name` leads, `older` the file that is there now, and `mode` the permissions for a new one. */
+  static async replacing(name: string, to: string, older: Stats | undefined, mode: number): Promise<OutputFile> {
+    // Renaming would replace even a protected file. Only opening it tells, since access() ignores Windows's ACLs.
+    if (older) closeSync(openSync(systemPath(to), constants.O_WRONLY));
+    // path.join would cancel a `..` against the link before it.
+    const from = dirname(to) + sep + temporaryName();
     unfinishedFiles.add(from);
     try {
-      return new OutputFile(path, await open(from, "wx", existing ? existing.mode & 0o777 : mode), { from, to });
+      const handle = await open(systemPath(from), "wx", older ? older.mode & constants.S_IRWXU : mode);
+      if (older) await inherit(handle, older);
+      return new OutputFile(name, handle, { from, to });
     } catch (error) {
       unfinishedFiles.delete(from);
       throw error;
     }
   }
 
-  private constructor(path: string, handle: FileHandle, move: { from: string; to: string } | undefined) {
+  private constructor(name: string, handle: FileHandle, move: { from: string; to: string } | undefined) {
     this.watched = move === undefined;
     this.fd = move && handle.fd;
-    this.path = path;
+    this.name = name;
     this.handle = handle;
     this.move = move;
   }
 
   async write(bytes: Uint8Array): Promise<void> {
     try {
-      for (let at = 0; at < bytes.length; ) at += (await this.handle.write(bytes, at)).bytesWritten;
+      for (let at = 0; at < bytes.length; this.isEmpty = false) at += (await this.handle.write(bytes, at)).bytesWritten;
     } catch (error) {
-      throw cannotWrite(this.path, error);
+      throw cannotWrite(this.name, error);
     }
   }
 
   async commit(): Promise<void> {
     try {
       await this.handle.close();
-      if (!this.move) return;
-      await rename(this.move.from, this.move.to);
-      unfinishedFiles.delete(this.move.from);
     } catch (error) {
-      throw cannotWrite(this.path, error);
+      throw cannotWrite(this.name, error);
     }
+    if (!this.move) return;
+    const { from, to } = this.move;
+    try {
+      await this.renameTo(from, to);
+    } catch (error) {
+      if (errorCode(error) === "ENOENT") throw cannotWrite(this.name, error);
+      throw new NotReplaced(this.name, await this.setAside(from, to), error);
+    }
+  }
+
+  async keep(): Promise<string | undefined> {
+    if (this.isEmpty) await this.discard();
+    await Promise.allSettled([this.handle.close()]);
+    return this.move && this.setAside(this.move.from, this.move.to);
   }
 
   async discard(): Promise<void> {
     // The failure that led here is the one to report.
-    await this.handle.close().catch((): void => {});
-    if (!this.move) return;
-    await rm(this.move.from, { force: true });
-    unfinishedFiles.delete(this.move.from);
+    await Promise.allSettled([this.handle.close()]);
+    if (this.move) removeUnfinished(this.move.from);
+    this.move = undefined;
+  }
+
+  /** Gives the file a name that harms no other, and returns it. */
+  private async setAside(from: string, to: string): Promise<string> {
+    try {
+      const free = freeName(to);
+      await this.renameTo(from, free);
+      return free;
+    } catch {
+      this.letGo(from);
+      return from;
+    }
+  }
+
+  private async renameTo(from: string, to: string): Promise<void> {
+    for (let attempt = 0; this.move; attempt++) {
+      try {
+        await rename(systemPath(from), systemPath(to));
+        this.letGo(from);
+      } catch (error) {
+        if (attempt === RETRY_MILLISECONDS.length || !IN_USE.includes(errorCode(error) ?? "")) throw error;
+        await setTimeout(RETRY_MILLISECONDS[attempt]);
+      }
+    }
+  }
+
+  private letGo(from: string): void {
+    unfinishedFiles.delete(from);
+    this.move = undefined;
   }
 }
 
-/** Where a path leads, also when nothing is there yet, so that a link is written through and stays a link. */
-function followLinks(path: string): string {
-  if (!lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) return path;
-  return followLinks(resolve(realpathSync(dirname(path)), readlinkSync(path)));
+/** Gives a file the owner, group and mode of the one that it replaces, as far as the user and the file system may. */
+async function inherit(handle: FileHandle, { uid, gid, mode }: Stats): Promise<void> {
+  const UNCHANGED = -1;
+  const [group] = await Promise.allSettled([handle.chown(UNCHANGED, gid)]);
+  // What one group was allowed is not given to another.
+  const kept = group.status === "fulfilled" ? PERMISSIONS : PERMISSIONS & ~constants.S_IRWXG;
+  await Promise.allSettled([handle.chmod(mode & kept)]);
+  await Promise.allSettled([handle.chown(uid, UNCHANGED)]);
+}
+
+/** `path` if nothing is there, else the first such of `NAME.1.EXTENSION`, `NAME.2.EXTENSION` and so on. */
+function freeName(path: string): string {
+  let name = path;
+  for (let count = 1; lstatSync(systemPath(name), { throwIfNoEntry: false }); count++) {
+    name = path.replace(/(\.\w+(\.gz)?)?$/i, `.${count}$&`);
+  }
+  return name;
 }

@@ -2,9 +2,9 @@ import type { Flow } from "../annotation/annotation.js";
 import type { SenderSummary } from "../annotation/summary.js";
 
 export interface Progress {
-  /** Of the input as it is stored, before any decompression. */
+  /** Of the input as it is stored, before any decompression; of a format that Wireshark converts, as converted. */
   bytesRead: number;
-  /** Absent when the input is not a file. */
+  /** Absent when the input is not a file, or is converted. */
   totalBytes?: number;
   frames: number;
   /** The Unix time of the latest frame, in seconds. */
@@ -24,6 +24,8 @@ export interface AnalysisOptions {
   onProgress?(progress: Progress): void;
   /** Stops the work at the next chunk of input, with the signal's reason as the error. */
   signal?: AbortSignal;
+  /** Ends a stream or a pipe at once, as if nothing more came, so that the work finishes with what it has. */
+  stop?: AbortSignal;
 }
 
 /** What was found in a whole capture. */

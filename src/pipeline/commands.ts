@@ -31,11 +31,11 @@ export interface AnnotateResult extends Analysis {
 /** Writes a capture as pcapng with a comment on each TCP packet. A file appears only once it is whole. */
 export async function annotate(input: Input, output: Output, options: AnnotateOptions = {}): Promise<AnnotateResult> {
   const source = await (options.capture === undefined
-    ? Source.open(input)
-    : MatchedSource.match(input, options.capture));
+    ? Source.open(input, options)
+    : MatchedSource.match(input, options.capture, options));
   return transform(source, output, (buffered: BufferedOutput, { fd }: Destination): Promise<AnnotateResult> => {
-    const { rereadable, file, name } = source.capture;
-    const pays = (file?.size ?? 0) >= THREAD_FROM_BYTES && availableParallelism() > 1;
+    const { rereadable, totalBytes = 0, name } = source.capture;
+    const pays = totalBytes >= THREAD_FROM_BYTES && availableParallelism() > 1;
     if (!pays || rereadable === undefined || fd === undefined) return annotateHere(source, buffered, options);
     const { eventsOnly = false } = options;
     const job: Job = { input: rereadable, inputName: name, output: fd, outputName: String(output), eventsOnly };
@@ -45,25 +45,31 @@ export async function annotate(input: Input, output: Output, options: AnnotateOp
 
 async function annotateHere(source: Source, output: BufferedOutput, options: AnnotateOptions): Promise<AnnotateResult> {
   const writer = new PcapngWriter(output, options.eventsOnly ?? false);
-  return annotateResult(await new Pass(source, options, writer).run(), writer.written);
+  return annotateResult(source, await new Pass(source, options, writer).run(), writer.written);
 }
 
 async function annotateWithThread(source: Source, job: Job, options: AnnotateOptions): Promise<AnnotateResult> {
   const { ThreadedWriter } = await import("./thread/threaded-writer.js");
   const writer = new ThreadedWriter(job);
   try {
-    return annotateResult(await new Pass(source, options, writer).run(), await writer.finish());
+    return annotateResult(source, await new Pass(source, options, writer).run(), await writer.finish());
   } finally {
     await writer.close();
   }
 }
 
-function annotateResult(analysis: Analysis, { comments, fullFrames, rebuilt }: Written): AnnotateResult {
+function annotateResult(
+  source: Source,
+  analysis: Analysis,
+  { comments, fullFrames, rebuilt }: Written,
+): AnnotateResult {
   if (rebuilt) {
-    analysis.warnings.push(
-      "headers_rebuilt: the JSON lacks packet bytes, or their link type, so the output has headers rebuilt from its " +
-        "fields; for whole packets, add -x to tshark or --capture CAPTURE to tcplens",
-    );
+    const why =
+      source.capture.format === "foreign"
+        ? "only Wireshark knows the link type of some frames, so the output has just their headers, rebuilt from its fields"
+        : "the JSON lacks packet bytes, or their link type, so the output has only headers rebuilt from its fields; " +
+          "for whole packets, add -x to tshark or --capture CAPTURE to tcplens";
+    analysis.warnings.push(`headers_rebuilt: ${why}`);
   }
   if (fullFrames > 0) {
     analysis.warnings.push(`options_full: ${counted(fullFrames, "frame")} had no room left for a comment`);
@@ -73,9 +79,9 @@ function annotateResult(analysis: Analysis, { comments, fullFrames, rebuilt }: W
 
 /** Gives an account of each sender, without the cost of annotating each frame. */
 export async function summarize(input: Input, options: AnalysisOptions = {}): Promise<Analysis> {
-  const source = await Source.open(input);
+  const source = await Source.open(input, options);
   try {
-    return await new Pass(source, options).run();
+    return unlessFailed(source, await new Pass(source, options).run());
   } finally {
     source.close();
   }
@@ -87,24 +93,30 @@ export async function* packets(input: Input, options: AnalysisOptions = {}): Asy
   const release = (annotation: Annotation | undefined, frame: number, time: number): void => {
     if (annotation) rows.push(packetRow(annotation, frame, time));
   };
-  const source = await Source.open(input);
+  const source = await Source.open(input, options);
   try {
     const pass = new Pass(source, options, { watched: true, release });
     for await (const _ of pass.steps()) yield* rows.splice(0);
-    return pass.result();
+    return unlessFailed(source, pass.result());
   } finally {
     source.close();
   }
 }
 
-/** Runs `write` on the opened output, commits that if all went well, and closes the source in any case. */
+/** A pipe that turned bad is an error, once the caller has had its rows and senders. */
+function unlessFailed(source: Source, analysis: Analysis): Analysis {
+  if (source.failure) throw source.failure;
+  return analysis;
+}
+
+/** Runs `write` on the opened output, ends that as `writeTo` does, and closes the source in any case. */
 export async function transform<Result>(
   source: Source,
   output: Output,
   write: (buffered: BufferedOutput, destination: Destination) => Promise<Result>,
 ): Promise<Result> {
   try {
-    return await writeTo(output, source.files, async (destination: Destination): Promise<Result> => {
+    return await writeTo(output, source, async (destination: Destination): Promise<Result> => {
       const buffered = new BufferedOutput(destination);
       const result = await write(buffered, destination);
       await buffered.finish();

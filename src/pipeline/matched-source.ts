@@ -1,8 +1,9 @@
 import type { Stats } from "node:fs";
 import { type Entry, METADATA } from "../capture/entry.js";
-import type { Input } from "../capture/input.js";
+import { type Input, reserveInput } from "../capture/input.js";
 import type { Segment } from "../decode/segment.js";
 import { InputError, UsageError } from "../errors.js";
+import type { AnalysisOptions } from "./analysis.js";
 import { Source } from "./source.js";
 
 /** A tool that holds a time in a double, as jq may, moves it by less than this. */
@@ -21,22 +22,26 @@ export class MatchedSource extends Source {
   private jsonEnded: boolean = false;
   private unmatched: number = 0;
 
-  static async match(json: Input, capture: Input): Promise<MatchedSource> {
-    if (json === capture) throw new UsageError("the JSON and its capture cannot be the same input");
-    const guide = await Source.open(json);
-    let original: Source | undefined;
+  static async match(json: Input, capture: Input, options: AnalysisOptions): Promise<MatchedSource> {
+    let closeCapture = reserveInput(capture);
+    let guide: Source | undefined;
     try {
+      if (json === capture) throw new UsageError("the JSON and its capture cannot be the same input");
+      guide = await Source.open(json, options);
       if (guide.capture.format !== "json") {
         throw new UsageError(`--capture goes with tshark's JSON, but ${guide.capture.name} is a capture itself`);
       }
-      original = await Source.open(capture);
+      // An input that fails to open closes itself.
+      closeCapture = (): void => {};
+      const original = await Source.open(capture, options);
+      closeCapture = (): void => original.close();
       if (original.capture.format === "json") {
         throw new UsageError(`--capture must name pcap or pcapng, but ${original.capture.name} is JSON`);
       }
       return new MatchedSource(original, guide);
     } catch (error) {
-      guide.close();
-      original?.close();
+      guide?.close();
+      closeCapture();
       throw error;
     }
   }
@@ -48,6 +53,10 @@ export class MatchedSource extends Source {
 
   override get files(): Stats[] {
     return [...super.files, ...this.json.files];
+  }
+
+  override get failure(): InputError | undefined {
+    return super.failure ?? this.json.failure;
   }
 
   override next(): Entry | undefined {
@@ -84,7 +93,7 @@ export class MatchedSource extends Source {
     }
     // What the capture's own decoder could not read does not matter here.
     if (await this.capture.refill()) return true;
-    if (this.ahead) throw this.mismatch(`the capture ends before frame ${this.ahead.number}`);
+    if (this.ahead && !this.failure) throw this.mismatch(`the capture ends before frame ${this.ahead.number}`);
     this.warnings.push(...this.json.warnings);
     if (this.unmatched > 0) {
       this.warnings.push(

@@ -169,8 +169,8 @@ export class Pass {
   }
 
   private reportProgress(): void {
-    const { bytesRead, file } = this.source.capture;
+    const { bytesRead, totalBytes } = this.source.capture;
     const { frames, captureTime } = this;
-    this.options.onProgress?.({ bytesRead, totalBytes: file?.size, frames, captureTime });
+    this.options.onProgress?.({ bytesRead, totalBytes, frames, captureTime });
   }
 }

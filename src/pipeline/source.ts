@@ -4,6 +4,8 @@ import type { Entry } from "../capture/entry.js";
 import type { Input } from "../capture/input.js";
 import { Decoder } from "../decode/decoder.js";
 import type { Segment } from "../decode/segment.js";
+import type { InputError } from "../errors.js";
+import type { AnalysisOptions } from "./analysis.js";
 
 /** The entries of a capture, and the TCP segments in them. */
 export class Source {
@@ -12,9 +14,14 @@ export class Source {
   readonly capture: Capture;
   private readonly decoder: Decoder = new Decoder();
 
-  static async open(input: Input): Promise<Source> {
+  static async open(input: Input, { stop, signal, onProgress }: AnalysisOptions = {}): Promise<Source> {
     const warnings: string[] = [];
-    return new Source(await Capture.open(input, (warning: string): number => warnings.push(warning)), warnings);
+    const onWait = (bytesRead: number): void => {
+      onProgress?.({ bytesRead, frames: 0 });
+      signal?.throwIfAborted();
+    };
+    const warn = (warning: string): number => warnings.push(warning);
+    return new Source(await Capture.open(input, warn, { stop, onWait }), warnings);
   }
 
   protected constructor(capture: Capture, warnings: string[]) {
@@ -24,7 +31,17 @@ export class Source {
 
   /** The regular files being read, which no output may replace. */
   get files(): Stats[] {
-    return this.capture.file ? [this.capture.file] : [];
+    return this.capture.origin ? [this.capture.origin] : [];
+  }
+
+  /** See `Capture.piped`. */
+  get piped(): boolean {
+    return this.capture.piped;
+  }
+
+  /** See `Capture.failure`. */
+  get failure(): InputError | undefined {
+    return this.capture.failure;
   }
 
   /** See `Capture.next`. */

@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { posix, win32 } from "node:path";
-import { findProgram } from "./programs.js";
+import { findProgram } from "../programs.js";
 
 /** The two folders of Wireshark's that belong to the user. */
 export interface PersonalFolders {

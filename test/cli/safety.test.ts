@@ -1,5 +1,6 @@
 import { once } from "node:events";
-import { chmodSync, existsSync, linkSync, lstatSync, readdirSync, statSync, symlinkSync } from "node:fs";
+import { chmodSync, chownSync, existsSync, linkSync, lstatSync, readdirSync, statSync, symlinkSync } from "node:fs";
+import { gunzipSync } from "node:zlib";
 import { describe, expect, it, vi } from "vitest";
 import { folder, sample } from "../support/command.js";
 import { parseBlocks, pcap, pcapHeader, pcapRecord } from "../support/files.js";
@@ -19,6 +20,7 @@ describe("the input", () => {
     "tcplens annotate in -o - >> in",
     "tcplens annotate empty.json --capture in -o hard",
     "tcplens packets in -o in",
+    "tcplens packets in -o /dev/stdout >> in",
     "tcplens summary in >> in",
   ])("survives %s", (line) => {
     const here = folder({ in: small, "empty.json": "[]" });
@@ -48,6 +50,14 @@ describe("the input", () => {
     expect(here.run(["annotate", name, "-o", "out"])).toMatchObject({ status: 1, stderr });
     expect(here.run(["packets", name])).toMatchObject({ status: 1, stderr, stdout: "" });
     expect(readdirSync(here.cwd)).toEqual(["empty"]);
+  });
+
+  it.runIf(process.platform === "linux")("and the output may have names that are not UTF-8", () => {
+    const here = folder({ in: small });
+    const { status, stdout, stderr } = here.shell(String.raw`mkdir $'d\xfc'; cp in $'d\xfc/é\xe9.pcap'
+      tcplens annotate $'d\xfc/é\xe9.pcap' && tcplens packets $'d\xfc/é\xe9.tcplens.pcapng' -o $'\xe8.csv' && cat $'\xe8.csv'`);
+    expect({ status, stdout }).toEqual({ status: 0, stdout: here.run(["packets", "in"]).stdout });
+    expect(stderr).toContain(String.raw`Wrote d\xfc/é\xe9.tcplens.pcapng`);
   });
 
   it("is refused at once when it is foreign, although its pipe stays open", async () => {
@@ -80,15 +90,40 @@ describe("an older output", () => {
     untouched(here);
   });
 
-  it.each(["SIGINT", "SIGTERM"] as const)("survives %s", async (signal) => {
+  it.each(["SIGINT", "SIGTERM", "SIGHUP"] as const)("survives %s while a file is read", async (signal) => {
+    // Standard input holds the JSON back, so the work is still under way.
     const here = folder({ in: small, out: "older" });
-    const child = here.start(["annotate", "-", "-o", "out"]);
-    child.stdin.write(small);
+    const child = here.start(["annotate", "-", "--capture", "in", "-o", "out"]);
+    child.stdin.write("[   ");
     await eventually(() => expect(readdirSync(here.cwd)).toHaveLength(3));
     child.kill(signal);
     expect(await once(child, "exit")).toEqual([null, signal]);
     untouched(here);
   });
+
+  it("hands its mode to the new one, whatever the umask", () => {
+    const here = folder({ in: small, out: "older" });
+    chmodSync(here.path("out"), 0o664);
+    here.shell("umask 077; tcplens annotate in -o out");
+    expect(statSync(here.path("out"))).toMatchObject({ mode: 0o100664, size: expect.toSatisfy((size) => size > 5) });
+  });
+
+  it.runIf(process.getuid?.() === 0)("hands its owner and group to the new one", () => {
+    const here = folder({ in: small, out: "older" });
+    chownSync(here.path("out"), 12, 34);
+    expect(here.run(["annotate", "in", "-o", "out"]).status).toBe(0);
+    expect(statSync(here.path("out"))).toMatchObject({ uid: 12, gid: 34 });
+  });
+
+  it.each(["/dev/stdout >> out", "/dev/stderr 2>> out", "/dev/fd/3 3>> out", "link >> out"])(
+    "is added to by -o %s",
+    (ending) => {
+      const here = folder({ in: small, out: "older" });
+      symlinkSync("/dev/stdout", here.path("link"));
+      expect(here.shell(`tcplens packets in -o ${ending}`).status).toBe(0);
+      expect(here.read("out").toString()).toBe(`older${here.run(["packets", "in"]).stdout}`);
+    },
+  );
 
   it("is replaced through a link, which stays one", () => {
     const here = folder({ in: small, out: "older" });
@@ -113,6 +148,20 @@ describe("the output", () => {
   ])("%s is refused with the cause", (name, cause) => {
     const stderr = `tcplens: cannot write ${name}: ${cause}\n`;
     expect(folder({ in: small }).run(["annotate", "in", "-o", name])).toMatchObject({ status: 1, stderr });
+  });
+
+  it.each(["annotate", "packets", "report"])("of %s is gzipped if its name says so", (command) => {
+    const here = folder({ in: large });
+    expect(here.run([command, "in", "-o", "out.gz"]).stderr).not.toContain("warning");
+    expect(gunzipSync(here.read("out.gz")).equals(here.run([command, "in", "-o", "-"]).bytes)).toBe(true);
+    expect(here.run([command, "in", "-o", "out.zst"]).stderr).toContain("output_format: out.zst is not compressed");
+  });
+
+  it("reports running out of room while it is gzipped, and leaves nothing", () => {
+    const here = folder({ in: large });
+    const result = here.shell("ulimit -f 10; tcplens annotate in -o out.gz");
+    expect(result).toMatchObject({ status: 1, stderr: "tcplens: cannot write out.gz: file too large\n" });
+    expect(readdirSync(here.cwd)).toEqual(["in"]);
   });
 
   it.runIf(existsSync("/dev/full"))("reports a full disk behind a redirection", () => {
@@ -159,22 +208,5 @@ describe("a live capture", () => {
     expect(stdout).not.toContain('"dst_port":80,');
     child.stdin.end();
     await eventually(() => expect(stdout).toContain('"dst_port":80,'));
-  });
-
-  it("is finished, not lost, when Ctrl-C ends the program that captures", async () => {
-    const child = folder().start(["packets", "-"]);
-    const seen = { stdout: "", stderr: "" };
-    for (const name of ["stdout", "stderr"] as const) child[name].on("data", (piece) => (seen[name] += piece));
-    const frames = transfer();
-    child.stdin.write(pcapHeader());
-    await eventually(() => {
-      child.stdin.write(now(frames[0]));
-      expect(seen.stdout).toMatch(/^1,/m);
-    });
-    child.kill("SIGINT");
-    await eventually(() => expect(seen.stderr).toContain("waiting for the capture to end"));
-    child.stdin.end(now(frames[1]));
-    expect(await once(child, "close")).toEqual([0, null]);
-    expect(seen.stdout).toContain(",198.51.100.2,5001,192.0.2.1,40000,");
   });
 });

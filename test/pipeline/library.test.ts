@@ -1,9 +1,9 @@
-import { createReadStream, readdirSync } from "node:fs";
+import { createReadStream, createWriteStream, readdirSync, truncateSync } from "node:fs";
 import { PassThrough, Readable } from "node:stream";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { FIELDS } from "../../src/annotation/fields.js";
 import * as library from "../../src/index.js";
-import { annotate, InputError, packets, summarize, UsageError } from "../../src/index.js";
+import { annotate, InputError, OutputError, packets, summarize, UsageError } from "../../src/index.js";
 import { MAX_OPEN_CONNECTIONS } from "../../src/inference/scheduling/analyzer.js";
 import { MAX_HELD_FRAMES } from "../../src/pipeline/delay-line.js";
 import { folder, sample, samplePath } from "../support/command.js";
@@ -99,6 +99,55 @@ it("gives rows of a live stream while it is silent, and closes the stream when t
   stream.write(pcap(transfer()));
   for await (const row of packets(stream)) if (row.frame === 11) break;
   expect(stream.destroyed).toBe(true);
+});
+
+it("refuses to write over the file that a stream reads, or to a stream on its input", async () => {
+  const { path, read } = folder({ in: three });
+  await expect(annotate(createReadStream(path("in")), path("in"))).rejects.toThrow(OutputError);
+  await expect(annotate(path("in"), createWriteStream(path("in"), { flags: "a" }))).rejects.toThrow(/it is the input/);
+  expect(read("in")).toEqual(three);
+});
+
+it.each([
+  ["is empty", Buffer.alloc(0)],
+  ["is no JSON", three],
+  ["is missing", "no such file"],
+])("ends the stream of the capture when the input %s", async (_, input) => {
+  const capture = new PassThrough();
+  await expect(annotated(input, { capture })).rejects.toThrow(library.TcplensError);
+  expect(capture.destroyed).toBe(true);
+
+  const cancel = vi.fn();
+  await annotated(input, { capture: new ReadableStream({ cancel }) }).catch(() => {});
+  expect(cancel).toHaveBeenCalled();
+});
+
+it("reports a capture's stream that fails while the input is awaited", async () => {
+  const capture = createReadStream("no such file");
+  const json = new PassThrough();
+  capture.on("close", () => json.end("[]"));
+  await expect(annotated(json, { capture })).rejects.toThrow(/no such file or directory/);
+});
+
+it("refuses a file that shrinks while it is read", async () => {
+  const { path } = folder({ in: pcap(transfer({ segments: 1000 })) });
+  const onProgress = () => truncateSync(path("in"), 600_000);
+  await expect(summarize(path("in"), { onProgress })).rejects.toThrow(/it shrank .* after 600000 of its \d+ bytes/);
+});
+
+it("finishes with what a silent stream has given, when it is told to stop", async () => {
+  const stream = new PassThrough();
+  stream.write(three);
+  const controller = new AbortController();
+  const onProgress = ({ frames }) => frames > 0 && controller.abort();
+  expect(await summarize(stream, { stop: controller.signal, onProgress })).toEqual(await summarize(three));
+});
+
+it("rejects a stream that turns bad, after its senders have been reported", async () => {
+  const found: number[] = [];
+  const stream = Readable.from([three, Buffer.alloc(40, 0x7f)]);
+  await expect(summarize(stream, { onSender: (sender) => found.push(sender.dst_port) })).rejects.toThrow(/damaged/);
+  expect(found).toHaveLength(3);
 });
 
 it("stops on a signal, and leaves no file", async () => {

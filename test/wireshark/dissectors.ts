@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import type { DissectSession, ProtoTree, Vector, WiregasmLib } from "@goodtools/wiregasm";
-import { findProgram } from "../../src/wireshark/programs.js";
+import { findProgram } from "../../src/programs.js";
 import { ROOT, Sandbox } from "./sandbox.js";
 
 export const PLUGIN = join(ROOT, "lua-bridge/tcplens.lua");

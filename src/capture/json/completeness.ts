@@ -58,6 +58,10 @@ export class Completeness {
   private optionsExported: boolean = false;
   private sawOtherProtocol: boolean = false;
 
+  get hasCompleteFrames(): boolean {
+    return this.complete > 0;
+  }
+
   /** `missing` is `undefined` for a frame that is known not to be TCP. */
   add(fields: FrameFields, missing: readonly FieldName[] | undefined): void {
     if (missing === undefined) this.sawOtherProtocol = true;

@@ -44,6 +44,9 @@ const NAMES = [
   "tcp.seq_raw",
   "tcp.ack",
   "tcp.ack_raw",
+  // With -x, the two keys above also stand for the bytes of tcp.seq and tcp.ack, so these bytes are read instead.
+  "tcp.seq_raw_raw",
+  "tcp.ack_raw_raw",
   "tcp.flags",
   "tcp.window_size_value",
   "tcp.len",

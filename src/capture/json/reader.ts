@@ -68,6 +68,10 @@ export class JsonReader implements Reader {
     this.warn = warn;
   }
 
+  get hasFrames(): boolean {
+    return this.completeness.hasCompleteFrames;
+  }
+
   push(chunk: Uint8Array): void {
     this.records.push(chunk);
   }

@@ -27,7 +27,7 @@ export function missingTcpFields(fields: FrameFields): FieldName[] {
 /** `missingTcpFields` must be empty. */
 export function tcpHeader(fields: FrameFields): TcpHeader {
   const raw = usesRawNumbers(fields);
-  const ack = fields.number(raw ? "tcp.ack_raw" : "tcp.ack", 32) ?? 0;
+  const ack = sequenceNumber(fields, "tcp.ack", raw);
   const exact = raw || !fields.has("tcp.options.sack_le") ? fields.bytes("tcp.options") : undefined;
   // Wireshark's SACK edges are relative whenever its `tcp.ack` is.
   const options = exact ?? rebuildOptions(fields, ack - (fields.number("tcp.ack", 32) ?? ack));
@@ -39,12 +39,17 @@ export function tcpHeader(fields: FrameFields): TcpHeader {
   const bytes = Buffer.alloc(Math.max(Math.min(known, length), HEADER_BYTES));
   bytes.writeUInt16BE(fields.number("tcp.srcport", 16) ?? 0, 0);
   bytes.writeUInt16BE(fields.number("tcp.dstport", 16) ?? 0, 2);
-  bytes.writeUInt32BE(fields.number(raw ? "tcp.seq_raw" : "tcp.seq", 32) ?? 0, 4);
+  bytes.writeUInt32BE(sequenceNumber(fields, "tcp.seq", raw), 4);
   bytes.writeUInt32BE(ack, 8);
   bytes.writeUInt16BE(((length >> 2) << 12) | (fields.number("tcp.flags", 12) ?? 0), 12);
   bytes.writeUInt16BE(fields.number("tcp.window_size_value", 16) ?? 0, 14);
   options.copy(bytes, HEADER_BYTES);
   return { bytes, length: Math.max(length, HEADER_BYTES) };
+}
+
+function sequenceNumber(fields: FrameFields, name: "tcp.seq" | "tcp.ack", raw: boolean): number {
+  const bytes = raw ? fields.bytes(`${name}_raw_raw`) : undefined;
+  return bytes?.length === 4 ? bytes.readUInt32BE() : (fields.number(raw ? `${name}_raw` : name, 32) ?? 0);
 }
 
 function usesRawNumbers(fields: FrameFields): boolean {

@@ -77,7 +77,7 @@ class Copier {
 
 async function serve(job: Job, port: MessagePort): Promise<void> {
   // The first reading gives the warnings.
-  const copier = new Copier(await Capture.open(chunksOf(job.input), (): void => {}, job.inputName), job);
+  const copier = new Copier(await Capture.open(chunksOf(job.input), (): void => {}, { name: job.inputName }), job);
   for await (const [delivery] of on(port, "message")) {
     await copier.copy(delivery);
     port.postMessage(copier.writer.written);
