@@ -1,5 +1,5 @@
 -- tcplens for Wireshark: turns the comments that `tcplens annotate` writes into fields for columns, filters, colours
--- and graphs, and adds Tools > tcplens. It infers nothing itself, and keeps no state between packets.
+-- and graphs, and adds Tools > tcplens. It infers nothing itself, and shows each packet from its own comment alone.
 --
 -- Load it with `tcplens install`, by copying it to the personal Lua plugins folder, or for one run:
 --   tshark -X lua_script:tcplens.lua -r capture.tcplens.pcapng -Y 'tcplens.state == "fast_recovery"'
@@ -159,6 +159,8 @@ if not is_first_copy then
   return
 end
 
+local HAS_MENU = gui_enabled()
+
 local frame_comments = Field.new("frame.comment")
 
 ------------------------------------------------------------------------------------------------------------------------
@@ -173,8 +175,10 @@ local function parse_word(text)
   return match(text, "^[%w_]+$")
 end
 
+-- Wireshark sets the user's locale, and Lua 5.2 then takes only that locale's decimal mark. An exponent needs none.
 local function parse_real(text)
-  return #text <= 24 and find(text, "^%-?%d+%.?%d*$") and tonumber(text) or nil
+  local whole, fraction = match(text, "^(%-?%d+)%.?(%d*)$")
+  return whole and #text <= 24 and tonumber(whole .. fraction .. "e-" .. #fraction) or nil
 end
 
 -- Wireshark wraps an integer that does not fit, which would show a wrong number.
@@ -257,6 +261,11 @@ local function label(field, text)
   return field.title .. ": " .. (field.unit and with_unit(text, field.unit) or text)
 end
 
+-- string.format writes the locale's decimal mark, but every other number here has a point, as filters need.
+local function milliseconds(seconds)
+  return string.format(seconds < 0.01 and "%.3f" or "%.1f", seconds * 1000):gsub("[^%d-]+", ".") .. " ms"
+end
+
 local function headline(comment)
   local function value(name)
     return value_of(fields_by_name[name], comment)
@@ -265,7 +274,7 @@ local function headline(comment)
   local cwnd, cwnd_text = value("cwnd")
   return (state and ", " .. state:gsub("_", " ") or "")
     .. (cwnd and (basis == "lower_bound" and ", cwnd at least " or ", cwnd ") .. cwnd_text or "")
-    .. (rtt and string.format(rtt < 0.01 and ", RTT %.3f ms" or ", RTT %.1f ms", rtt * 1000) or "")
+    .. (rtt and ", RTT " .. milliseconds(rtt) or "")
 end
 
 local function add_field(tree, field, comment, pinfo, is_shown)
@@ -288,7 +297,17 @@ end
 
 local dissector
 
+-- The Tools menu needs to know where the capture ends, and Lua has no way to ask.
+local last_frame = 0
+
+function proto.init()
+  last_frame = 0
+end
+
 function proto.dissector(_, pinfo, root)
+  if HAS_MENU and pinfo.number > last_frame then
+    last_frame = pinfo.number
+  end
   local comment = first_comment_of_ours(frame_comments())
   if not comment then
     return
@@ -331,7 +350,7 @@ register_postdissector(proto)
 -- written here because Wireshark's Dumper drops comments, refuses a second link type, and in pcapng cuts timestamps to
 -- whole seconds. Block layouts: draft-ietf-opsawg-pcapng, section 4.
 
-if not gui_enabled() then
+if not HAS_MENU then
   return
 end
 
@@ -378,10 +397,34 @@ local function link_type_of_current(scratch_path, captured_length)
   return Struct.unpack("I4", pcap:sub(PCAP_LINK_TYPE_AT + 1)) % 0x10000
 end
 
+-- Wireshark 4.4 and later give a comment of several lines as its first line, then each line, then the whole text.
+local function drop_lines_of(text, comments)
+  local lines = { text:match("^[^\n]*") }
+  for line in (text:gsub("\n$", "") .. "\n"):gmatch("([^\n]*)\n") do
+    lines[#lines + 1] = line
+  end
+  local before = #comments - #lines
+  for index, line in ipairs(lines) do
+    if comments[before + index] ~= line then
+      return
+    end
+  end
+  for _ = 1, #lines do
+    table.remove(comments)
+  end
+end
+
 local function comment_options()
-  local options = {}
-  for index, comment in ipairs({ frame_comments() }) do
-    options[index] = option(OPT_COMMENT, comment.value:sub(1, MAX_OPTION_BYTES))
+  local comments, options = {}, {}
+  for _, comment in ipairs({ frame_comments() }) do
+    local text = comment.value
+    if text:find("\n", 1, true) then
+      drop_lines_of(text, comments)
+    end
+    comments[#comments + 1] = text
+  end
+  for index, text in ipairs(comments) do
+    options[index] = option(OPT_COMMENT, text:sub(1, MAX_OPTION_BYTES))
   end
   return #options > 0 and table.concat(options) .. END_OF_OPTIONS or ""
 end
@@ -414,8 +457,10 @@ local function copy_open_capture(file, scratch_path)
   write(SECTION_BLOCK, Struct.pack("<I4I2I2", BYTE_ORDER_MAGIC, 1, 0) .. ("\255"):rep(8))
   -- Wireshark would swallow an error in a listener and go on, leaving a copy with holes.
   local is_whole, problem = true, nil
+  local reached, last_before = 0, last_frame
   local tap = Listener.new("frame")
   function tap.packet(pinfo, tvb)
+    reached = pinfo.number
     if is_whole then
       is_whole, problem = pcall(copy_packet, pinfo, tvb)
     end
@@ -424,6 +469,12 @@ local function copy_open_capture(file, scratch_path)
   tap:remove()
   if not is_whole then
     error(problem, 0)
+  end
+  -- retap_packets does not say that it was stopped, nor that the file was closed. The frame after the last may have
+  -- been dissected and then dropped by a read filter.
+  local last = math.max(last_before, last_frame)
+  if reached < last - 1 then
+    error(string.format("The pass over the packets was stopped at frame %d of %d.", reached, last), 0)
   end
   return packet_count
 end

@@ -1,8 +1,8 @@
 -- Clicks Tools > tcplens > Analyse This Capture under tshark, which has no window. Only the window is imitated: the
 -- packets, the fields and the command are real. What the plugin asks of the window is printed.
---   tshark -q -r CAPTURE -X lua_script:menu-driver.lua -X lua_script1:PLUGIN
+--   tshark -q -r CAPTURE -X lua_script:menu-driver.lua -X lua_script1:PLUGIN [-X lua_script1:FRAME_AT_WHICH_TO_STOP]
 
-local plugin_path = ...
+local plugin_path, stop_at = ...
 local listener, action = {}, nil
 
 local window = {
@@ -29,7 +29,9 @@ action()
 local tap = Listener.new("frame")
 
 function tap.packet(pinfo, tvb)
-  listener.packet(pinfo, tvb)
+  if not stop_at or pinfo.number <= tonumber(stop_at) then
+    listener.packet(pinfo, tvb)
+  end
 end
 
 function tap.draw()

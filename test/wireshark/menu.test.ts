@@ -2,7 +2,7 @@ import { cpSync, readFileSync, renameSync, rmSync, statSync, symlinkSync, writeF
 import { dirname, join } from "node:path";
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { samplePath } from "../support/command.js";
-import { parseBlocks } from "../support/files.js";
+import { blocks, type Option, parseBlocks } from "../support/files.js";
 import { TSHARK } from "./dissectors.js";
 import { ROOT, Sandbox } from "./sandbox.js";
 
@@ -13,9 +13,10 @@ const CLI = join(PACKAGE, "dist/cli.js");
 const tool = (name: string, ...args: string[]) => box.output(join(dirname(TSHARK as string), name), args);
 
 /** Clicks the menu item, and returns what the plugin asked of the window, as lists of words. */
-function analyse(capture: string) {
+function analyse(capture: string, stopAt?: number) {
   const driver = join(ROOT, "test/wireshark/menu-driver.lua");
-  const output = tool("tshark", "-q", "-r", capture, "-X", `lua_script:${driver}`, "-X", "lua_script1:installed.lua");
+  const args = ["installed.lua", ...(stopAt ? [stopAt] : [])].map((arg) => `-Xlua_script1:${arg}`);
+  const output = tool("tshark", "-q", "-r", capture, "-X", `lua_script:${driver}`, ...args);
   const calls = output.split("\n").map((line) => line.split("\t"));
   const result = calls[0][0] === "open" ? calls[0][1] : "";
   onTestFinished(() => rmSync(result, { force: true }));
@@ -57,6 +58,24 @@ describe.runIf(TSHARK && process.platform !== "win32")("Tools > tcplens > Analys
     const bytes = (file: string) => parseBlocks(readFileSync(file)).flatMap((block) => block.packet?.bytes ?? []);
     expect(bytes(result)).toEqual(bytes(box.path("mixed.pcapng")));
     expect(fields(result, "frame.comment")).toContain("café, see here,tcplens/1 ");
+  });
+
+  it("opens nothing when the pass over the packets is stopped", () => {
+    expect(analyse(TAILS, 100).output).toMatch(/^failure\t[\s\S]*stopped at frame 100 of \d+\.\n$/);
+  });
+
+  it("copies a comment of several lines once, though newer Wiresharks give its lines too", () => {
+    const b = blocks();
+    const capture = (comments: string[]) => {
+      const packet = b.enhanced(Buffer.alloc(14), { options: comments.map((text): Option => [1, text]) });
+      writeFileSync(box.path("lines.pcapng"), Buffer.concat([b.section(), b.interface(), packet]));
+      return "lines.pcapng";
+    };
+    const comments = ["x", "a\n\nb\n", "c\nd"];
+    const isNewer = fields(capture(comments), "frame.comment").startsWith("x,a,");
+    // An older one is given the lines as comments of their own, which looks the same from Lua.
+    const { result } = analyse(capture(isNewer ? comments : comments.toSpliced(1, 0, "a", "a", "", "b")));
+    expect(parseBlocks(readFileSync(result))[2].comments).toEqual(comments);
   });
 
   it("shows the command's warnings", () => {

@@ -172,3 +172,19 @@ describe("a capture annotated in format 1", () => {
     expect(packets.map((packet) => packet.comments.length)).toEqual(FORMAT_1_ROWS.map(() => 1));
   });
 });
+
+describe("in a locale with a decimal comma", () => {
+  const compiled = TSHARK && box.run("localedef", ["-i", "de_DE", "-f", "UTF-8", box.path("de_DE.UTF-8")]).status === 0;
+  const shown = (locale: string, ...args: string[]) => {
+    const tshark = [TSHARK as string, "-X", `lua_script:${PLUGIN}`, "-r", FORMAT_1, ...args];
+    return box.output("env", [`LOCPATH=${box.folder}`, `LC_ALL=${locale}`, ...tshark]);
+  };
+
+  it.runIf(compiled)("the plugin reads and writes every number as in any other", () => {
+    const filter = ["-Y", "tcplens.rtt > 0.001 && tcplens.cwnd && tcplens.trigger_delay", "-Tfields", "-eframe.number"];
+    expect(shown("de_DE.UTF-8", ...filter)).toBe(shown("C", ...filter));
+    const ours = (locale: string) => shown(locale, "-O", "tcplens").match(/^(\[?TCP Sender| {4}).*/gm);
+    expect(ours("de_DE.UTF-8")).toEqual(ours("C"));
+    expect(ours("C")).toContainEqual(expect.stringMatching(/RTT \d+\.\d+ ms/));
+  });
+});
