@@ -8,6 +8,9 @@ import { Damage, type Reader, type Warn } from "./reader.js";
 
 type Chunks = AsyncGenerator<Uint8Array>;
 
+/** Takes the place of a reader that has failed. */
+const SPENT: Reader = { hasFrames: true, push: (): void => {}, next: (): undefined => undefined, end: (): void => {} };
+
 export interface CaptureOptions {
   /** What to call the input in a message. Default: its path. */
   name?: string;
@@ -84,7 +87,7 @@ export class Capture {
 
   next(): Entry | undefined {
     try {
-      return this.failure ? undefined : this.reader.next();
+      return this.reader.next();
     } catch (error) {
       this.fail(error);
       return undefined;
@@ -146,6 +149,7 @@ export class Capture {
     const error = named(cause, this.name, advice);
     if (!(error instanceof InputError && this.piped && this.reader.hasFrames)) throw error;
     this.failure = error;
+    this.reader = SPENT;
     this.ended = true;
   }
 

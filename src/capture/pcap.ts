@@ -57,20 +57,19 @@ export class PcapReader implements Reader {
     this.queue.append(chunk);
     this.packet.bytes = this.queue.bytes;
     if (!this.headerSizes && this.queue.length >= FILE_HEADER_BYTES) this.readFileHeader();
-    this.chooseDialect();
   }
 
   next(): Entry | undefined {
-    if (this.metadata.length > 0) return this.metadata.shift();
     const { queue, packet, recordHeaderBytes } = this;
-    if (recordHeaderBytes === 0 || queue.length < recordHeaderBytes) return this.exhausted();
+    if (recordHeaderBytes === 0) return this.metadata.shift() ?? (this.chooseDialect() ? this.next() : undefined);
+    if (queue.length < recordHeaderBytes) return this.exhausted();
 
     const { view } = queue.bytes;
     const { littleEndian } = packet;
     const at = queue.start;
     let captured = view.getUint32(at + 8, littleEndian);
     let original = view.getUint32(at + 12, littleEndian);
-    if (this.areSwapped(captured, original)) [captured, original] = [original, captured];
+    if (this.minorVersion < 4 && this.areSwapped(captured, original)) [captured, original] = [original, captured];
     if (captured > this.maxCaptured) {
       const cause = `frame ${packet.number + 1} claims ${captured} bytes, and the limit is ${this.maxCaptured}`;
       throw new Damage(queue.offset, packet.number, cause);
@@ -92,7 +91,6 @@ export class PcapReader implements Reader {
   end(): void {
     if (!this.headerSizes) throw new InputError(`cut off at byte ${this.queue.length}, in the pcap header`);
     this.ended = true;
-    this.chooseDialect();
   }
 
   /** The warning waits until here, because the end of the input may be what lets the first record be read. */
@@ -108,8 +106,9 @@ export class PcapReader implements Reader {
     return this.minorVersion < 3 || (this.minorVersion === 3 && first > second);
   }
 
-  private chooseDialect(): void {
-    if (this.recordHeaderBytes !== 0 || !this.headerSizes) return;
+  /** False if it takes more input. */
+  private chooseDialect(): boolean {
+    if (!this.headerSizes) return false;
     const { start, end, bytes } = this.queue;
     const capturedAt = (at: number): number | undefined => {
       const field = (offset: number): number => bytes.view.getUint32(at + offset, this.packet.littleEndian);
@@ -120,6 +119,7 @@ export class PcapReader implements Reader {
       return captured > 0 && fits && timely ? captured : undefined;
     };
     this.recordHeaderBytes = recordHeaderSize({ start, end, capturedAt }, this.headerSizes, this.ended) ?? 0;
+    return this.recordHeaderBytes !== 0;
   }
 
   private readFileHeader(): void {

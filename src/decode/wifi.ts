@@ -67,6 +67,12 @@ export function wifi(cursor: Cursor): Layer {
 
 /** Windows's `pktmon etl2pcap` gives the link type of Ethernet to the 802.11 frames of a Wi-Fi adapter too. */
 export function isMislabelledWifi(cursor: Cursor): boolean {
+  // This runs for every Ethernet frame, so it makes no call until the first byte fits.
+  const { view, at, end } = cursor;
+  return at < end && (view.getUint8(at) & TYPE_AND_NO_DATA) === DATA && isDataAndNoEthernet(cursor);
+}
+
+function isDataAndNoEthernet(cursor: Cursor): boolean {
   if (!isData(cursor)) return false;
   // An Ethernet address can start like a data frame, and an IP address like a SNAP header.
   const version = cursor.u8(14) >> 4;

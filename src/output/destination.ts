@@ -87,7 +87,7 @@ async function openPath(path: string, existing: Stats | undefined, inputs: reado
   if (target === STDOUT || target === STDERR) {
     return streamDestination(target === STDOUT ? process.stdout : process.stderr, path);
   }
-  if (typeof target === "number" || (existing && !existing.isFile())) return OutputFile.direct(path);
+  if (typeof target === "number" || (existing && !existing.isFile())) return OutputFile.direct(path, existing);
   // What is made from a private capture is as private as the capture.
   const mode = inputs.reduce((bits: number, input: Stats): number => bits & input.mode, 0o666);
   return OutputFile.replacing(path, target, existing, mode | constants.S_IRUSR | constants.S_IWUSR);

@@ -12,7 +12,10 @@ const IN_USE = ["EPERM", "EACCES", "EBUSY"];
 /** A virus scanner or an indexer lets go within these 1.5 s. Wireshark holds on until its file is closed. */
 const RETRY_MILLISECONDS = [10, 20, 50, 100, 200, 400, 800];
 
+/** Node does not define these on Windows. */
 const PERMISSIONS = 0o777;
+const OWNER_PERMISSIONS = 0o700;
+const GROUP_PERMISSIONS = 0o070;
 
 /** The result is whole, but has another name than was asked for. */
 export class NotReplaced extends OutputError {
@@ -38,9 +41,9 @@ export class OutputFile {
   private move: { from: string; to: string } | undefined;
   private isEmpty: boolean = true;
 
-  /** Keeps what a file behind `path` holds: the shell has emptied it already, unless it was told to append. */
-  static async direct(path: string): Promise<OutputFile> {
-    return new OutputFile(path, await open(systemPath(path), constants.O_WRONLY | constants.O_APPEND), undefined);
+  /** A regular file behind a descriptor is added to: the shell has emptied it already, unless it was told to append. */
+  static async direct(path: string, existing: Stats | undefined): Promise<OutputFile> {
+    return new OutputFile(path, await open(systemPath(path), existing?.isFile() ? "a" : "w"), undefined);
   }
 
   /** `to` is where `name` leads, `older` the file that is there now, and `mode` the permissions for a new one. */
@@ -51,7 +54,7 @@ export class OutputFile {
     const from = dirname(to) + sep + temporaryName();
     unfinishedFiles.add(from);
     try {
-      const handle = await open(systemPath(from), "wx", older ? older.mode & constants.S_IRWXU : mode);
+      const handle = await open(systemPath(from), "wx", older ? older.mode & OWNER_PERMISSIONS : mode);
       if (older) await inherit(handle, older);
       return new OutputFile(name, handle, { from, to });
     } catch (error) {
@@ -140,7 +143,7 @@ async function inherit(handle: FileHandle, { uid, gid, mode }: Stats): Promise<v
   const UNCHANGED = -1;
   const [group] = await Promise.allSettled([handle.chown(UNCHANGED, gid)]);
   // What one group was allowed is not given to another.
-  const kept = group.status === "fulfilled" ? PERMISSIONS : PERMISSIONS & ~constants.S_IRWXG;
+  const kept = group.status === "fulfilled" ? PERMISSIONS : PERMISSIONS & ~GROUP_PERMISSIONS;
   await Promise.allSettled([handle.chmod(mode & kept)]);
   await Promise.allSettled([handle.chown(uid, UNCHANGED)]);
 }

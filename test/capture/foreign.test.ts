@@ -65,9 +65,9 @@ describe.runIf(hasTshark)("with Wireshark installed", () => {
     for (const type of types.filter((name) => here.shell(`editcap -F ${name} plain ${name}`).status === 0)) {
       const json = here.shell(`tshark -r ${type} -T json`);
       const ours = await rows(here.path(type)).catch((thrown) => thrown);
-      // Wireshark cannot read some of its own files.
-      if (json.status !== 0) expect(ours, type).toBeInstanceOf(InputError);
-      else expect(ours, type).toEqual(await rows(json.bytes));
+      // Wireshark cannot read some of its own files, and then only our own reader can.
+      if (json.status === 0) expect(ours, type).toEqual(await rows(json.bytes));
+      else if (!(ours instanceof InputError)) expect(ours, type).toEqual(expected);
       if (ours.length === frames.length) readable++;
     }
     expect(readable).toBeGreaterThan(15);
