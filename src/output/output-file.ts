@@ -48,8 +48,7 @@ export class OutputFile {
 
   /** `to` is where `name` leads, `older` the file that is there now, and `mode` the permissions for a new one. */
   static async replacing(name: string, to: string, older: Stats | undefined, mode: number): Promise<OutputFile> {
-    // Renaming would replace even a protected file. Only opening it tells, since access() ignores Windows's ACLs.
-    if (older) closeSync(openSync(systemPath(to), constants.O_WRONLY));
+    if (older) checkWritable(to);
     // path.join would cancel a `..` against the link before it.
     const from = dirname(to) + sep + temporaryName();
     unfinishedFiles.add(from);
@@ -135,6 +134,16 @@ export class OutputFile {
   private letGo(from: string): void {
     unfinishedFiles.delete(from);
     this.move = undefined;
+  }
+}
+
+/** Renaming would replace even a protected file. Only opening it tells, since access() ignores Windows's ACLs. */
+function checkWritable(path: string): void {
+  try {
+    closeSync(openSync(systemPath(path), constants.O_WRONLY));
+  } catch (error) {
+    // Another program has it open, and may have closed it by the time that the result is ready.
+    if (errorCode(error) !== "EBUSY") throw error;
   }
 }
 
