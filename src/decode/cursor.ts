@@ -80,4 +80,10 @@ export class Cursor {
   seenAt(value: number): void {
     this.segment.tap = mixTap(this.segment.tap, value);
   }
+
+  /** Notes the identifier of a virtual network, in which addresses may mean other hosts than outside it. */
+  seenIn(network: number): void {
+    this.seenAt(network);
+    this.segment.realm = mixTap(this.segment.realm, network);
+  }
 }

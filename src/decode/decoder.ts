@@ -29,6 +29,7 @@ export class Decoder {
     cursor.end = packet.end;
     cursor.wireEnd = Math.max(packet.end, packet.wireLength > MAX_WIRE_LENGTH ? 0 : packet.start + packet.wireLength);
     segment.tap = packet.tap;
+    segment.realm = 0;
     segment.quirks = packet.linkRetry ? LINK_RETRY : 0;
 
     let layer = link(cursor, packet.linkType, packet.littleEndian);

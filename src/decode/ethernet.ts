@@ -39,7 +39,7 @@ export function ethernet(cursor: Cursor): Layer {
 /** An 802.1Q or 802.1ad tag. */
 export function vlan(cursor: Cursor): Layer {
   if (!cursor.has(4)) return Layer.NotTcp;
-  cursor.seenAt(cursor.u16(0) & 0xfff);
+  cursor.seenIn(cursor.u16(0) & 0xfff);
   return cursor.skip(4, etherType(cursor.u16(2)));
 }
 
@@ -56,7 +56,7 @@ export function llc(cursor: Cursor): Layer {
 export function mpls(cursor: Cursor): Layer {
   if (!cursor.has(8)) return Layer.NotTcp;
   const entry = cursor.i32(0);
-  cursor.seenAt(entry >>> 12);
+  cursor.seenIn(entry >>> 12);
   if ((entry & 0x100) === 0) return cursor.skip(4, Layer.Mpls);
   const version = cursor.u8(4) >> 4;
   if (version === 4 || version === 6) return cursor.skip(4, Layer.Ip);

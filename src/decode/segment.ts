@@ -16,6 +16,8 @@ export const OPTIONS_CUT = 1;
 export const IP_LENGTH_ZERO = 2;
 export const WRONG_FRAME_LENGTH = 4;
 export const LINK_RETRY = 8;
+/** Set later than decoding: the frame had to be moved, and its time says nothing. */
+export const UNTIMED = 16;
 
 /**
  * The IP and TCP headers of one frame. The decoder refills one instance for every frame, so copy what you keep.
@@ -31,6 +33,8 @@ export class Segment {
   ttl: number = 0;
   /** A hash of where the frame was seen: interface, link addresses, tags and TTL. Copies from two taps differ here. */
   tap: number = 0;
+  /** The part of that which names a virtual network: VLAN tags and tunnels' identifiers. 0 if there is none. */
+  realm: number = 0;
   quirks: number = 0;
 
   srcPort: number = 0;
@@ -62,6 +66,6 @@ export function carriesData(segment: Segment): boolean {
 }
 
 /** The acknowledgment in a reset says nothing of what was received. */
-export function carriesAck(segment: Segment): boolean {
+export function carriesAck(segment: Pick<Segment, "flags">): boolean {
   return (segment.flags & (ACK | RST)) === ACK;
 }

@@ -8,6 +8,7 @@ const GRE_KEY = 0x2000;
 const GRE_SEQUENCE = 0x1000;
 /** Only in PPTP's version 1 (RFC 2637 §4.1). */
 const GRE_ACK = 0x0080;
+const GRE_VERSION = 0x0007;
 const ERSPAN_1_OR_2 = 0x88be;
 const ERSPAN_3 = 0x22eb;
 
@@ -43,7 +44,10 @@ export function gre(cursor: Cursor): Layer {
   const type = cursor.u16(2);
   if (flags & GRE_ROUTING) return Layer.NotTcp;
   cursor.at += 4;
-  for (const field of [GRE_CHECKSUM, GRE_KEY, GRE_SEQUENCE, GRE_ACK]) if (flags & field) cursor.at += 4;
+  if (flags & GRE_CHECKSUM) cursor.at += 4;
+  // PPTP has the payload's length in the key's first half.
+  if (flags & GRE_KEY && cursor.has(4)) cursor.seenIn(flags & GRE_VERSION ? cursor.u16(2) : cursor.i32(0));
+  for (const field of [GRE_KEY, GRE_SEQUENCE, GRE_ACK]) if (flags & field) cursor.at += 4;
 
   // Type I has no header of its own, and is told from type II by having no sequence number.
   if (type === ERSPAN_1_OR_2 && !(flags & GRE_SEQUENCE)) return Layer.Ethernet;
@@ -65,7 +69,7 @@ export function udp(cursor: Cursor): Layer {
 
 /** RFC 7348 §5, and the generic protocol extension, which can name another payload than Ethernet. */
 function vxlan(cursor: Cursor): Layer {
-  cursor.seenAt(cursor.i32(4));
+  cursor.seenIn(cursor.i32(4));
   const payload = cursor.u8(0) & 0x04 ? cursor.u8(3) : 3;
   if (payload === 1 || payload === 2) return cursor.skip(8, Layer.Ip);
   return payload === 3 ? cursor.skip(8, Layer.Ethernet) : Layer.NotTcp;
@@ -73,7 +77,7 @@ function vxlan(cursor: Cursor): Layer {
 
 /** RFC 8926 §3.4. */
 function geneve(cursor: Cursor): Layer {
-  cursor.seenAt(cursor.i32(4));
+  cursor.seenIn(cursor.i32(4));
   return cursor.skip(8 + (cursor.u8(0) & 0x3f) * 4, etherType(cursor.u16(2)));
 }
 
@@ -81,7 +85,7 @@ function geneve(cursor: Cursor): Layer {
 function gtpUser(cursor: Cursor): Layer {
   const flags = cursor.u8(0);
   if (flags >> 5 !== 1 || cursor.u8(1) !== GTP_USER_DATA) return Layer.NotTcp;
-  cursor.seenAt(cursor.i32(4));
+  cursor.seenIn(cursor.i32(4));
   cursor.at += flags & GTP_OPTIONAL_FIELDS ? 12 : 8;
   // The last byte of each header says whether an extension follows, and its first byte how long that is.
   while (flags & GTP_EXTENSION && cursor.has(1) && cursor.u8(-1) !== 0) {

@@ -26,7 +26,9 @@ const FROM_OPENER = 8;
 const COPY = 16;
 const HAS_TIMESTAMPS = 32;
 const SACK_PERMITTED = 64;
-// The ninth TCP flag, `AE`, keeps its own bit among them.
+// The ninth TCP flag, `AE`, keeps its own bit among them, and the view takes the rest.
+const VIEW_SHIFT = 9;
+const VIEW_MASK = 0x7f;
 
 /** A lane's chunks double in size, so many times: short connections need little memory, and long ones read it in runs. */
 const SMALLEST_CHUNK_WORDS = 64;
@@ -43,6 +45,13 @@ export class Waiting {
   fromOpener: boolean = false;
   /** It repeats an earlier frame. */
   isCopy: boolean = false;
+  /** Which of its sender's taps saw it. */
+  view: number = 0;
+}
+
+interface Sender {
+  readonly isOpener: boolean;
+  readonly view: number;
 }
 
 /** A few records of one connection, side by side, so that reading them back does not wait for memory at each. */
@@ -89,7 +98,7 @@ export class Backlog {
   private newestFrame: number = 0;
 
   /** Returns the frame's row. */
-  add(lane: Lane, segment: Segment, frame: number, time: number, fromOpener: boolean, isCopy: boolean): number {
+  add(lane: Lane, segment: Segment, frame: number, time: number, sender: Sender, isCopy: boolean): number {
     const { sackCount } = segment;
     const size = Word.SackEdges + 2 * sackCount;
     const { last } = lane;
@@ -102,7 +111,8 @@ export class Backlog {
     const marks =
       sackCount |
       (segment.flags & AE) |
-      (fromOpener ? FROM_OPENER : 0) |
+      (sender.isOpener ? FROM_OPENER : 0) |
+      (sender.view << VIEW_SHIFT) |
       (isCopy ? COPY : 0) |
       (segment.hasTimestamps ? HAS_TIMESTAMPS : 0) |
       (segment.sackPermitted ? SACK_PERMITTED : 0);
@@ -138,6 +148,7 @@ export class Backlog {
     waiting.row = widen(words[at + Word.Row], this.rows);
     waiting.fromOpener = (marks & FROM_OPENER) !== 0;
     waiting.isCopy = (marks & COPY) !== 0;
+    waiting.view = (marks >> VIEW_SHIFT) & VIEW_MASK;
     segment.seq = words[at + Word.Seq];
     segment.ack = words[at + Word.Ack];
     segment.length = words[at + Word.Length];

@@ -1,8 +1,6 @@
-import type { Flow } from "../annotation/annotation.js";
 import {
-  ABSENT,
   ACK,
-  carriesData,
+  carriesAck,
   FIN,
   IP_LENGTH_ZERO,
   OPTIONS_CUT,
@@ -11,103 +9,46 @@ import {
   SYN,
   WRONG_FRAME_LENGTH,
 } from "../decode/segment.js";
-import { formatAddress } from "./address.js";
 import { Lane } from "./backlog.js";
 import { Faults } from "./faults.js";
 import { NONE } from "./records.js";
+import { Side } from "./side.js";
+import { Ticks } from "./ticks.js";
 
-/** Seconds. */
-const CLOCK_STEP = 0.05;
+/** Bytes. A longer payload than Ethernet's may be an offloaded frame, whose segments may be recorded again. */
+const ETHERNET_PAYLOAD = 1460;
 
-/** One end of a connection, with the little that must be known of it as each frame arrives. */
-export class Side {
-  /** Names this direction for the duplicate filter. */
-  readonly hash: number;
-  readonly port: number;
-  readonly connection: Connection;
-  /** Of its latest frame. It never steps back. */
-  time: number = Number.NEGATIVE_INFINITY;
-  /** Whether its IP IDs tell its packets apart. */
-  idsVary: boolean = false;
-  /** Every TCP flag that it has sent. */
-  flags: number = 0;
-  sentData: boolean = false;
-
-  private readonly version: 4 | 6;
-  private readonly word0: number;
-  private readonly word1: number;
-  private readonly word2: number;
-  private readonly word3: number;
-  private named: Flow | undefined = undefined;
-  private spoke: boolean = false;
-  private ipId: number = ABSENT;
-  private synSeq: number = 0;
-
-  constructor(connection: Connection, version: 4 | 6, address: Int32Array, port: number, hash: number) {
-    this.connection = connection;
-    this.version = version;
-    this.word0 = address[0];
-    this.word1 = address[1];
-    this.word2 = address[2];
-    this.word3 = address[3];
-    this.port = port;
-    this.hash = hash;
-  }
-
-  get peer(): Side {
-    return this === this.connection.opener ? this.connection.answerer : this.connection.opener;
-  }
-
-  /** The direction from this end to the other. */
-  get flow(): Flow {
-    if (this.named) return this.named;
-    const { peer } = this;
-    const src = peer.named?.dst ?? this.address();
-    const dst = peer.named?.src ?? peer.address();
-    this.named = { src, srcPort: this.port, dst, dstPort: peer.port };
-    return this.named;
-  }
-
-  is(address: Int32Array, port: number): boolean {
-    if (this.port !== port || this.word0 !== address[0]) return false;
-    return this.word1 === address[1] && this.word2 === address[2] && this.word3 === address[3];
-  }
-
-  /** Whether a SYN from this end opens another connection on the same ports, and does not repeat or answer this one's. */
-  startsAnew(syn: Segment): boolean {
-    const answers = (syn.flags & ACK) !== 0;
-    if (this.flags & SYN) return this.synSeq !== syn.seq || (this.connection.closed && !answers);
-    return answers ? this.sentData : this.spoke;
-  }
-
-  note(segment: Segment, time: number): void {
-    if (this.spoke && segment.ipId !== this.ipId) this.idsVary = true;
-    if (segment.flags & SYN) this.synSeq = segment.seq;
-    if (carriesData(segment)) this.sentData = true;
-    this.spoke = true;
-    this.time = time;
-    this.ipId = segment.ipId;
-    this.flags |= segment.flags;
-  }
-
-  private address(): string {
-    return formatAddress(this.version, Int32Array.of(this.word0, this.word1, this.word2, this.word3));
-  }
-}
-
+/** A connection as its frames arrive, before any of them is analysed. */
 export class Connection {
   /** The end that sent the first frame seen, and the other. */
   readonly opener: Side;
   readonly answerer: Side;
   readonly faults: Faults = new Faults();
+  readonly ticks: Ticks = new Ticks();
   readonly key: number;
   /** The next connection with the same key. */
   next: Connection | undefined = undefined;
+  /** Another connection has the same addresses and ports. */
+  shared: boolean = false;
+  /** One of those whose frames are this one's but for their numbers, and how many frames have shown that. */
+  twin: Connection | undefined = undefined;
+  twinFrames: number = 0;
+  /** Whether it is only another view of its twin. Undefined until its analysis begins. */
+  isShadow: boolean | undefined = undefined;
+  /** Its frames may not be one view of the wire in its true order, so they need mending. */
+  irregular: boolean = false;
+  /** Some of them have been copies. */
+  doubled: boolean = false;
+  frames: number = 0;
   lastFrame: number = 0;
+  /** The latest time of any of its frames. */
+  time: number = Number.NEGATIVE_INFINITY;
   readonly lane: Lane = new Lane();
   /** Its first frame that is not yet settled, or `NONE`. */
   unsettled: number = NONE;
-  private clockShift: number = 0;
+  /** The latest large frame: where it ends, and its sender's TSval. */
+  private largeEnd: number = 0;
+  private largeTsVal: number = 0;
 
   constructor(key: number, segment: Segment) {
     this.key = key;
@@ -120,22 +61,38 @@ export class Connection {
     return (((opener.flags | answerer.flags) & RST) | (opener.flags & answerer.flags & FIN)) !== 0;
   }
 
-  /** Takes in a frame from `side` that is no copy. Its steady time is then `side.time`. */
-  note(side: Side, segment: Segment, time: number): void {
-    if (segment.quirks & OPTIONS_CUT) this.faults.add("options_cut");
-    if (segment.quirks & IP_LENGTH_ZERO) this.faults.add("ip_length_zero");
-    if (segment.quirks & WRONG_FRAME_LENGTH) this.faults.add("wrong_frame_length");
-    side.note(segment, this.steadyTime(side, time));
+  /** Takes in a frame from `side`. */
+  note(side: Side, segment: Segment, frame: number, time: number): void {
+    const peer = side === this.opener ? this.answerer : this.opener;
+    if (segment.quirks !== 0) this.noteQuirks(segment.quirks);
+    if (this.ticks.candidates !== 0) this.ticks.add(time);
+    this.irregular ||= time < this.time || this.isOutOfTurn(side, peer, segment);
+    if (side.note(segment, time, peer)) this.irregular = true;
+    if (time > this.time) this.time = time;
+    this.lastFrame = frame;
+    this.frames++;
   }
 
-  /**
-   * The time of a frame from `side`, on a clock that never runs back. A small step back is disorder, and is flattened.
-   * A large one is the capture's clock being set, and everything after it is shifted to follow on.
-   */
-  private steadyTime(side: Side, time: number): number {
-    const behind = side.time - (time + this.clockShift);
-    if (behind > 0 || time + this.clockShift < side.peer.time) this.faults.add("misordered");
-    if (behind > CLOCK_STEP) this.clockShift += Math.max(side.time, side.peer.time) - (time + this.clockShift);
-    return Math.max(time + this.clockShift, side.time);
+  /** Whether a frame answers one that has not been seen, or may be part of one that has. */
+  private isOutOfTurn(side: Side, peer: Side, segment: Segment): boolean {
+    if (segment.flags & SYN && (side.spoke || peer.flags & ACK)) return true;
+    const end = (segment.seq + segment.length) | 0;
+    if (segment.length > ETHERNET_PAYLOAD) {
+      this.largeEnd = end;
+      this.largeTsVal = segment.tsVal;
+    } else if (end === this.largeEnd && segment.length > 0 && segment.tsVal === this.largeTsVal) {
+      return true;
+    }
+    if (!peer.spoke || !carriesAck(segment)) return false;
+    const { high } = peer.span;
+    if (((segment.ack - high) | 0) > 0 || (segment.sackCount > 0 && ((segment.sackEdges[1] - high) | 0) > 0))
+      return true;
+    return segment.hasTimestamps && ((segment.tsEcr - peer.tsVal) | 0) > 0;
+  }
+
+  private noteQuirks(quirks: number): void {
+    if (quirks & OPTIONS_CUT) this.faults.add("options_cut");
+    if (quirks & IP_LENGTH_ZERO) this.faults.add("ip_length_zero");
+    if (quirks & WRONG_FRAME_LENGTH) this.faults.add("wrong_frame_length");
   }
 }

@@ -10,13 +10,15 @@ const MIRROR_SECONDS = 50e-6;
 /** How far a mirror port that is known to double frames may lag. */
 const KNOWN_MIRROR_SECONDS = 0.002;
 
-function mix(hash: number, value: number): number {
+export function mix(hash: number, value: number): number {
   const mixed = Math.imul(hash ^ value, 0x9e3779b1);
   return mixed ^ (mixed >>> 15);
 }
 
 /** Recognises second copies of a frame among the last few thousand, by a fingerprint of the headers. */
 export class DuplicateFilter {
+  /** The last frame was no sure copy, but its data and timestamps were those of an earlier one. */
+  doubtful: boolean = false;
   private readonly prints: Int32Array = new Int32Array(SLOTS);
   private readonly taps: Int32Array = new Int32Array(SLOTS);
   private readonly times: Float64Array = new Float64Array(SLOTS).fill(Number.NEGATIVE_INFINITY);
@@ -32,7 +34,9 @@ export class DuplicateFilter {
     if (segment.sackCount > 0) print = mix(mix(print, segment.sackEdges[0]), segment.sackEdges[1]);
 
     const slot = print & (SLOTS - 1);
+    this.doubtful = false;
     if (this.prints[slot] === print) {
+      this.doubtful = segment.length > 0 && (segment.hasTimestamps || idsVary);
       const age = Math.abs(time - this.times[slot]);
       if (idsVary && segment.ipId !== ABSENT && segment.ipId !== 0 && age < SAME_ID_SECONDS) return true;
       if ((this.taps[slot] !== segment.tap || segment.quirks & LINK_RETRY) && age < OTHER_TAP_SECONDS) return true;

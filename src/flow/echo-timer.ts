@@ -17,7 +17,7 @@ export class EchoTimer {
 
   constructor(sender: Endpoint, receiver: Endpoint) {
     this.delay = sender.delay;
-    this.known = receiver.frame > 0;
+    this.known = receiver.hasTimestamps;
     this.newest = receiver.tsVal;
   }
 
@@ -30,6 +30,11 @@ export class EchoTimer {
     }
     this.known = true;
     this.newest = tsVal;
+  }
+
+  /** Whether the sender has had an ACK that is newer than any in the capture. */
+  echoesUnseen(segment: Segment): boolean {
+    return this.known && segment.hasTimestamps && ((segment.tsEcr - this.newest) | 0) > 0;
   }
 
   /** `full` says that the data is new, and ends in a full segment. */

@@ -1,4 +1,4 @@
-import { ABSENT, ACK, AE, CWR, carriesAck, ECE, FIN, type Segment, SYN } from "../decode/segment.js";
+import { ABSENT, ACK, AE, CWR, carriesAck, ECE, FIN, type Segment, SYN, UNTIMED } from "../decode/segment.js";
 import { Delay, Greeter, Wait } from "./delay.js";
 
 /** Seconds. An answer this late may be a timer's, after the first was lost (RFC 6298 §2.1). */
@@ -24,6 +24,7 @@ export interface Syn extends Moment {
   readonly ttl: number;
   readonly ipId: number;
   readonly tsVal: number;
+  readonly quirks: number;
 }
 
 /** The headers that one end of a connection has sent, as far as its frames have been analysed. */
@@ -47,10 +48,17 @@ export class Endpoint {
   ack: number = 0;
   window: number = 0;
   windowInSyn: boolean = false;
+  hasTimestamps: boolean = false;
   tsVal: number = 0;
   /** When it last sent data. */
   dataTime: number = Number.NEGATIVE_INFINITY;
 
+  /** The SYN-ACK of a second server behind its address, until the client shows which of them it heard. */
+  rival: Syn | undefined = undefined;
+  /** Its first TSval outside a SYN, whose own may hold a cookie, and when that passed. */
+  private firstTsVal: number = 0;
+  private firstStampTime: number = Number.NaN;
+  private stampTime: number = Number.NaN;
   /** When it first acknowledged the other end's SYN. */
   private answerTime: number = Number.NaN;
 
@@ -59,19 +67,44 @@ export class Endpoint {
     return this.syn !== undefined && this.syn.windowScale >= 5;
   }
 
-  /** Takes in the handshake's facts, which the rest of this frame's handling needs. */
-  greet(segment: Segment, frame: number, time: number, peer: Endpoint): void {
-    const isSyn = (segment.flags & SYN) !== 0;
-    if (isSyn) {
-      const { seq, flags, length, mss, windowScale, sackPermitted, window, ttl, ipId, tsVal } = segment;
-      this.syn = { seq, flags, length, mss, windowScale, sackPermitted, window, ttl, ipId, tsVal, frame, time };
-      this.firstSyn ??= this.syn;
+  /** Seconds for each tick of its timestamps, or less if it has made few of them; 0 without any. */
+  get timestampTick(): number {
+    const ticks = (this.tsVal - this.firstTsVal) >>> 0;
+    return (this.hasTimestamps && (this.stampTime - this.firstStampTime) / (ticks + 1)) || 0;
+  }
+
+  /**
+   * Takes in the handshake's facts, which the rest of this frame's handling needs. Returns false for a SYN that is not
+   * this end's, but that of a second server which a resent SYN reached.
+   */
+  greet(segment: Segment, frame: number, time: number, peer: Endpoint): boolean {
+    if (segment.flags & SYN) {
+      const { seq, flags, length, mss, windowScale, sackPermitted, window, ttl, ipId, tsVal, quirks } = segment;
+      const syn = {
+        seq,
+        flags,
+        length,
+        mss,
+        windowScale,
+        sackPermitted,
+        window,
+        ttl,
+        ipId,
+        tsVal,
+        quirks,
+        frame,
+        time,
+      };
+      if (this.syn && seq !== this.syn.seq) {
+        this.rival = syn;
+        return false;
+      }
+      this.syn = syn;
+      this.firstSyn ??= syn;
       this.syns++;
     }
-    if (!carriesAck(segment) || this.established) return;
-    if (peer.syn && (isSyn || !this.acknowledges)) this.timeAnswer(segment, time, peer, peer.syn);
-    const acksData = peer.syn !== undefined && ((segment.ack - peer.syn.seq - 1) | 0) > 0;
-    if (!isSyn && (segment.length > 0 || acksData || !this.syn)) this.establish(segment);
+    if (carriesAck(segment) && !this.established) this.answer(segment, time, peer);
+    return true;
   }
 
   /**
@@ -94,7 +127,9 @@ export class Endpoint {
       this.ack = segment.ack;
       this.window = segment.window;
       this.windowInSyn = (segment.flags & SYN) !== 0;
+      this.hasTimestamps = segment.hasTimestamps;
       this.tsVal = segment.tsVal;
+      this.stampTime = time;
     }
   }
 
@@ -104,10 +139,23 @@ export class Endpoint {
     return this.syn ? window << Math.min(this.syn.windowScale, 14) : ABSENT;
   }
 
+  private answer(segment: Segment, time: number, peer: Endpoint): void {
+    const isSyn = (segment.flags & SYN) !== 0;
+    const { rival } = peer;
+    if (rival && !this.acknowledges && segment.ack === ((rival.seq + 1) | 0)) {
+      peer.syn = peer.firstSyn = rival;
+      peer.syns = 1;
+    }
+    if (peer.syn && (isSyn || !this.acknowledges)) this.timeAnswer(segment, time, peer, peer.syn);
+    const acksData = peer.syn !== undefined && ((segment.ack - peer.syn.seq - 1) | 0) > 0;
+    if (!isSyn && (segment.length > 0 || acksData || !this.syn)) this.establish(segment, time);
+  }
+
   private timeAnswer(segment: Segment, time: number, peer: Endpoint, syn: Syn): void {
     const first = !this.acknowledges;
     const seconds = Math.max(0, time - syn.time);
     if (first) this.answerTime = time;
+    if ((segment.quirks | syn.quirks) & UNTIMED) return;
     const echoesLatest = segment.hasTimestamps && segment.tsEcr === syn.tsVal && syn.tsVal !== peer.firstSyn?.tsVal;
     if (peer.syns > 1 && !echoesLatest) {
       if (seconds < INITIAL_RTO) this.delay.addGreeting(seconds, true);
@@ -120,9 +168,11 @@ export class Endpoint {
   }
 
   /** A SYN proxy shows in its own TTL, or in the closed window with which it holds the client back until it has a server. */
-  private establish(segment: Segment): void {
+  private establish(segment: Segment, time: number): void {
     const { syn } = this;
     this.established = true;
+    this.firstTsVal = segment.tsVal;
+    this.firstStampTime = time;
     if (!syn) return;
     const hops = Math.abs(segment.ttl - syn.ttl);
     if (hops > NEARBY_HOPS || syn.window === 0) this.delay.greeter = Greeter.Proxy;

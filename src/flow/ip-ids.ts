@@ -22,6 +22,11 @@ export class IpIds {
     return this.exact >= 3 && this.exact > 16 * (this.skipping + this.erratic);
   }
 
+  /** They count, but the capture may be missing some packets. */
+  get oftenExact(): boolean {
+    return this.exact >= 3 && this.rising && 2 * this.exact > this.skipping;
+  }
+
   /** How many IDs were skipped before this one; negative if it is older than the last. */
   step(id: number): number {
     return id === ABSENT || this.next === ABSENT ? 0 : ((id - this.next) << 16) >> 16;
@@ -45,6 +50,11 @@ export class IpIds {
   /** More IDs were skipped than this connection can have used, so others share the counter. */
   distrust(): void {
     this.skipping++;
+  }
+
+  /** Allows for packets that are known to have passed unseen. */
+  skip(packets: number): void {
+    if (this.next !== ABSENT) this.next = (this.next + packets) & 0xffff;
   }
 
   /** An offloaded frame uses an ID for each of its segments. */

@@ -1,10 +1,12 @@
 import { Queue } from "./queue.js";
-import type { Send } from "./records.js";
+import { NONE, type Send } from "./records.js";
 
 /** The first transmissions of a flow, in sequence order. They tile the sequence space. */
 export class Pieces extends Queue<Send> {
   /** One past the highest byte sent. */
   high: number = 0;
+  /** The newest that was not seen to pass in its turn. */
+  newestUnseen: number = NONE;
 
   /** Makes `send` the first transmission of the bytes from `high` to `end`. */
   append(send: Send, end: number): void {

@@ -20,6 +20,11 @@ export class Send {
   reordered: boolean = false;
   /** Unseen, and thought to be a timer's because of the silence in which it fell. */
   byTimer: boolean = false;
+  /**
+   * The capture missed a stretch just before it, or it lies in one. Flight and timing are unknown until it is
+   * acknowledged, and the sender may have cut its window unseen.
+   */
+  afterHole: boolean = false;
   /** Shorter than a full segment. */
   short: boolean = false;
   /** It ends a frame with the PSH flag. */
@@ -100,6 +105,10 @@ export class Ack {
   ecnEcho: boolean = false;
   /** The row of its annotation, unless it rides on data. */
   row: number = NONE;
+  /** The capture missed a stretch just before it, so it may sum up any number of ACKs. See `Send.afterHole`. */
+  afterHole: boolean = false;
+  /** The capture alone missed ACKs just before it, which may have released the sends since the ACK before. */
+  afterGap: boolean = false;
 
   /** Pieces newly covered by the cumulative acknowledgment. */
   advanced: number = 0;

@@ -30,8 +30,8 @@ export class Resizing {
     const piece = this.pieces.holding(start);
     if (piece && piece.start >= this.end && this.splits(segment, start, piece)) {
       this.size.set(segment.length);
-      if (!this.silences.tooSoonForTimer(time - (piece.resend ?? piece).time) || this.largerArrived(piece))
-        return false;
+      // The router is on the path, so its error comes within a round trip. A later resend is a timer's (RFC 4821 §7.7).
+      if (this.silences.outlasts(time - (piece.resend ?? piece).time, 1) || this.largerArrived(piece)) return false;
       this.start = start;
       this.end = this.pieces.high;
     }

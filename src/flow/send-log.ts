@@ -1,5 +1,6 @@
 import type { Segment } from "../decode/segment.js";
 import { HOST_DELAY } from "./delay.js";
+import { STRETCH } from "./holes.js";
 import { IpIds } from "./ip-ids.js";
 import type { Pieces } from "./pieces.js";
 import { Queue } from "./queue.js";
@@ -31,10 +32,16 @@ export interface Arrival {
   resized: boolean;
 }
 
+interface Stamps {
+  readonly tsVal: number;
+  readonly tsEcr: number;
+}
+
 interface Path {
   /** The best figure for the whole round trip; 0 if there is none. */
   readonly roundTrip: number;
   readonly upstream: number;
+  readonly sparse: boolean;
 }
 
 /**
@@ -58,7 +65,6 @@ export class SendLog {
   private allowance: number = UNSEEN_ALLOWANCE;
   private lastTime: number = Number.NaN;
   private lastShort: boolean = false;
-  private newestUnseen: number = NONE;
 
   /** `countsAlone` says that the sender is of a kind that keeps an IP ID counter for each connection. */
   constructor(pieces: Pieces, scoreboard: Scoreboard, path: Path, silences: Silences, countsAlone: boolean) {
@@ -97,8 +103,19 @@ export class SendLog {
     this.lastShort = send.short;
   }
 
+  /** Logs the data up to `end` that an ACK covers, though the capture never saw it. */
+  addAcknowledged(end: number, arrival: Arrival, ack: Segment): void {
+    const { pieces, unplaced, sends } = this;
+    this.ids.skip(Math.max(0, Math.ceil((end - pieces.high) / arrival.mss) - unplaced.size));
+    const { tsVal, tsEcr } = sends.size > 0 ? sends.last() : { tsVal: ack.tsEcr, tsEcr: ack.tsVal };
+    // The ACK's echo dates them (RFC 7323 §4.3), unless a hole holds it back.
+    this.addUnseen(end, arrival, { tsVal: ((ack.tsEcr - tsVal) | 0) > 0 ? ack.tsEcr : tsVal, tsEcr });
+    // The sender was not silent until now.
+    this.lastTime = arrival.time;
+  }
+
   /** Logs the new data up to `end` as sent but not captured. */
-  addUnseen(end: number, arrival: Arrival, segment: Segment | undefined): void {
+  addUnseen(end: number, arrival: Arrival, stamps: Stamps): void {
     const { pieces, unplaced } = this;
     const count = Math.ceil((end - pieces.high) / arrival.mss);
     const affordable = count <= this.allowance + unplaced.size ? count : 1;
@@ -109,14 +126,14 @@ export class SendLog {
         send = unplaced.at(unplaced.start);
         unplaced.dropBefore(unplaced.start + 1);
       } else {
-        send = this.append(arrival, arrival.time, segment);
+        send = this.append(arrival, arrival.time, stamps);
         this.allowance--;
       }
       pieces.append(send, i === affordable ? end : pieces.high + arrival.mss);
       send.short = send.end - send.start < arrival.mss;
     }
     this.lostFlight = Math.max(0, this.lostFlight - affordable);
-    this.newestUnseen = pieces.end - 1;
+    pieces.newestUnseen = pieces.end - 1;
   }
 
   private appendSeen(segment: Segment, arrival: Arrival, ipId: number, length: number): Send {
@@ -128,11 +145,10 @@ export class SendLog {
     return send;
   }
 
-  private append(arrival: Arrival, time: number, segment: Segment | undefined): Send {
+  private append(arrival: Arrival, time: number, stamps: Stamps): Send {
     const send = new Send(this.sends.end, arrival.frame, time);
-    const stamped = segment ?? (this.sends.size > 0 ? this.sends.last() : send);
-    send.tsVal = stamped.tsVal;
-    send.tsEcr = stamped.tsEcr;
+    send.tsVal = stamps.tsVal;
+    send.tsEcr = stamps.tsEcr;
     this.sends.push(send);
     return send;
   }
@@ -163,7 +179,7 @@ export class SendLog {
   private noteMissingIds(segment: Segment, arrival: Arrival, start: number): void {
     const { ids, pieces, scoreboard } = this;
     const silence = arrival.time - this.lastTime;
-    const mayBeRepairing = scoreboard.hasHole || this.newestUnseen >= scoreboard.latest.una;
+    const mayBeRepairing = scoreboard.hasHole || pieces.newestUnseen >= scoreboard.latest.una;
     const timerMayHaveFired =
       this.silences.timerCouldFire(silence, mayBeRepairing) && arrival.peerDataTime < this.lastTime;
     const inOrder = start === pieces.high;
@@ -173,13 +189,15 @@ export class SendLog {
       return;
     }
     const missing = ids.missing(segment.ipId);
-    if (missing === 0 || missing > this.allowance) return;
+    if (missing === 0 || missing > this.allowance || this.path.sparse) return;
     // Many hosts share one counter among connections, so that a pause alone makes a gap. After a short segment a pause
     // is natural, and only a stack that is known to count for each connection is believed.
     const paused = timerMayHaveFired && !mayBeRepairing && this.lastShort;
     // Nothing is lost between a sender and a capture beside it.
     if ((paused || this.path.upstream < HOST_DELAY) && !this.countsAlone) return;
     const hole = Math.max(0, Math.ceil((start - pieces.high) / arrival.mss));
+    // A timer resends the left edge, so a long way past it the silence is more likely the capture's.
+    if (timerMayHaveFired && hole >= STRETCH) return;
     if (missing - hole > this.mostUnplaced(segment, start, timerMayHaveFired)) ids.distrust();
     else this.addMissing(segment, arrival, missing, hole, timerMayHaveFired);
   }

@@ -1,8 +1,9 @@
 import type { Endpoint } from "./endpoint.js";
+import type { Faults } from "./faults.js";
 import type { Scoreboard } from "./scoreboard.js";
 
 /** Seconds. Half of the shortest timeout in use, the 20 ms of Windows's template for data centres. */
-const TIMER_MARGIN = 0.01;
+export const TIMER_MARGIN = 0.01;
 /** Seconds that Linux adds to the round trip. It only serves to share out a silence, until a timeout has been seen. */
 const USUAL_MARGIN = 0.2;
 
@@ -11,12 +12,14 @@ export class Silences {
   private readonly own: Endpoint;
   private readonly peer: Endpoint;
   private readonly scoreboard: Scoreboard;
+  private readonly faults: Faults;
   /** The longest that ended with nothing missing, though the sender had more to send. */
   private ordinary: number = 0;
   /** The shortest that a timer was seen to end. */
   private timer: number = Number.POSITIVE_INFINITY;
 
-  constructor(own: Endpoint, peer: Endpoint, scoreboard: Scoreboard) {
+  constructor(own: Endpoint, peer: Endpoint, scoreboard: Scoreboard, faults: Faults) {
+    this.faults = faults;
     this.own = own;
     this.peer = peer;
     this.scoreboard = scoreboard;
@@ -35,13 +38,14 @@ export class Silences {
    */
   timerCouldFire(silence: number, repairing: boolean): boolean {
     if (silence <= TIMER_MARGIN) return false;
-    return silence > Math.min(this.timer, TIMER_MARGIN + (repairing ? 2 : 1) * this.roundTrip);
+    return silence - this.faults.tick > Math.min(this.timer, TIMER_MARGIN + (repairing ? 2 : 1) * this.roundTrip);
   }
 
-  /** Whether a resend comes so soon after the copy before it that only news from the path can have drawn it. */
-  tooSoonForTimer(wait: number): boolean {
-    const queued = (this.own.delay.least || 0) + this.scoreboard.latestDownstream;
-    return wait < TIMER_MARGIN + Math.max(this.roundTrip, queued) || this.roundTrip === 0;
+  /** Whether a time is surely longer than so many round trips, with the queues as they were last seen. */
+  outlasts(seconds: number, roundTrips: number): boolean {
+    if (seconds <= TIMER_MARGIN) return false;
+    const roundTrip = Math.max(this.roundTrip, (this.own.delay.least || 0) + this.scoreboard.latestDownstream);
+    return roundTrip > 0 && seconds > TIMER_MARGIN + roundTrips * (roundTrip + this.faults.tick);
   }
 
   /** How often a timer that doubles (RFC 6298 §5.5) has fired within a silence, before it ended that silence. */

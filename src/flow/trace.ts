@@ -1,7 +1,10 @@
 import { ACK, CWR, FIN, PSH, RST, type Segment, SYN } from "../decode/segment.js";
+import { AckGaps } from "./ack-gaps.js";
 import { EchoTimer } from "./echo-timer.js";
-import { type Endpoint, type Moment, useAccurateEcn } from "./endpoint.js";
+import { type Endpoint, useAccurateEcn } from "./endpoint.js";
 import type { Faults } from "./faults.js";
+import { Holes } from "./holes.js";
+import { Path } from "./path.js";
 import { Pieces } from "./pieces.js";
 import type { Queue } from "./queue.js";
 import { Ack, NONE, type Send } from "./records.js";
@@ -10,6 +13,7 @@ import { Scoreboard } from "./scoreboard.js";
 import { SegmentSize } from "./segment-size.js";
 import { type Arrival, SendLog } from "./send-log.js";
 import { Silences } from "./silences.js";
+import { NEAR } from "./span.js";
 
 /** Pieces are kept this far behind the cumulative ACK, for retransmissions and DSACKs that come after it. */
 const HISTORY = 128;
@@ -22,10 +26,7 @@ const FURTHEST_BEHIND = 1 << 28;
 const MAX_SEGMENTS_IN_FRAME = 1024;
 
 /** One direction's data and the other's ACKs as the capture point saw them, cleaned of the capture's artefacts. */
-export class Trace {
-  readonly own: Endpoint;
-  readonly peer: Endpoint;
-  readonly faults: Faults;
+export class Trace extends Path {
   readonly pieces: Pieces = new Pieces();
   readonly scoreboard: Scoreboard;
   readonly log: SendLog;
@@ -45,13 +46,13 @@ export class Trace {
   private readonly arrival: Arrival;
   private readonly echoes: EchoTimer;
   private readonly resizing: Resizing;
+  private readonly holes: Holes;
+  private readonly ackGaps: AckGaps;
 
   /** Starts at the first frame with data, which must then be given to `addData`. */
   constructor(own: Endpoint, peer: Endpoint, faults: Faults, first: Segment, frame: number, time: number) {
+    super(own, peer, faults);
     this.firstFrame = frame;
-    this.own = own;
-    this.peer = peer;
-    this.faults = faults;
     this.fromStart = own.syn !== undefined || (peer.syn !== undefined && peer.acknowledges);
     this.size = new SegmentSize(own, peer, first);
     const behind = (first.seq - peer.ack) | 0;
@@ -60,10 +61,12 @@ export class Trace {
 
     if (this.offset(first) === 0) own.timeFirstData(time, peer);
     this.scoreboard = new Scoreboard(this.pieces, this.opening(time), peer.window, peer.delay);
-    const silences = new Silences(own, peer, this.scoreboard);
+    const silences = new Silences(own, peer, this.scoreboard, faults);
     this.log = new SendLog(this.pieces, this.scoreboard, this, silences, own.autotuned);
     this.resizing = new Resizing(this.pieces, this.scoreboard, this.size, silences);
     this.echoes = new EchoTimer(own, peer);
+    this.holes = new Holes(this.log.sends, this.pieces, this.scoreboard, silences, faults);
+    this.ackGaps = new AckGaps(faults);
     this.sends = this.log.sends;
     this.acks = this.scoreboard.acks;
     this.arrival = { frame: 0, time, mss: 0, peerDataTime: time, row: NONE, resized: false };
@@ -76,50 +79,19 @@ export class Trace {
     return agreed && !this.faults.has("options_cut");
   }
 
+  /** Whether the capture misses so many frames that no window, and no cause of a resend, can be read from it. */
+  get sparse(): boolean {
+    return this.holes.sparse;
+  }
+
   /** Whether some data is yet to be acknowledged. */
   get outstanding(): boolean {
     return this.scoreboard.latest.una < this.pieces.end;
   }
 
-  /** The least round trip from the capture point to the sender that the capture shows without pairing, or NaN. */
-  get upstream(): number {
-    return this.own.delay.least;
-  }
-
-  /** Whether `upstream` is a measurement. If not, and it is a number, it is only an upper bound. */
-  get upstreamMeasured(): boolean {
-    return this.own.delay.measured;
-  }
-
-  /** The least round trip from the capture point to the receiver, or NaN. */
-  get downstream(): number {
-    return this.peer.delay.least;
-  }
-
-  /** Whether `downstream` is a measurement, and not only an upper bound. */
-  get downstreamMeasured(): boolean {
-    return this.peer.delay.measured;
-  }
-
-  /** The round trip that the handshake took, or NaN if it was resent or a proxy answered it. */
-  get handshakeRoundTrip(): number {
-    return this.own.delay.handshake + this.peer.delay.handshake;
-  }
-
-  /** The connection's first SYN in the capture, from either end. */
-  get firstSyn(): Moment | undefined {
-    const [own, peer] = [this.own.firstSyn, this.peer.firstSyn];
-    return own && (!peer || own.time < peer.time || peer.flags & ACK) ? own : peer;
-  }
-
   /** Whether ECE and CWR are bits of Accurate ECN's counter, and do not mean what RFC 3168 says. */
   get accurateEcn(): boolean {
     return useAccurateEcn(this.own, this.peer);
-  }
-
-  /** As much of the least round trip as is known. */
-  get roundTrip(): number {
-    return (this.upstream || 0) + (this.downstream || 0);
   }
 
   /** Where a segment's data starts, in bytes from the first of the flow. */
@@ -154,6 +126,9 @@ export class Trace {
       this.log.add(segment, arrival, from, Math.min(end, from + size), part);
     }
     if (this.sends.end === logged) return;
+    const echoesUnseen = this.echoes.echoesUnseen(segment);
+    if (echoesUnseen) this.ackGaps.onUnseenEcho(segment.tsEcr);
+    this.holes.onData(logged, time, echoesUnseen);
     this.sends.last().pushed = (segment.flags & PSH) !== 0;
     if (segment.flags & CWR)
       this.sends.at(Math.max(logged, this.sends.end - Math.ceil(segment.length / size))).reduced = true;
@@ -170,12 +145,23 @@ export class Trace {
   addAck(segment: Segment, frame: number, time: number): Ack | undefined {
     const { pieces } = this;
     if (segment.hasTimestamps) this.echoes.onAck(segment.tsVal, time);
+    const logged = this.sends.end;
     let cumulative = this.unwrap(segment.ack);
+    const reported = segment.sackCount > 0 ? Math.max(cumulative, this.sackedUpTo(segment)) : cumulative;
     // The FIN takes a sequence number but is not data.
     if (cumulative === pieces.high + 1 && this.own.finished) cumulative = pieces.high;
-    else if (cumulative > pieces.high + 1) this.log.addUnseen(cumulative, this.arrive(frame, time, NONE), undefined);
+    else if (reported > pieces.high + 1) this.log.addAcknowledged(reported, this.arrive(frame, time, NONE), segment);
     const window = this.peer.scaleWindow(segment.window, (segment.flags & SYN) !== 0, this.own);
-    return this.scoreboard.add(segment, frame, time, cumulative, window, !this.usesSack);
+    const ack = this.scoreboard.add(segment, frame, time, cumulative, window, !this.usesSack);
+    if (this.ackGaps.precedes(segment, this.holes.dropsFrames) && ack) ack.afterGap = true;
+    this.holes.onAck(ack, logged, this.size.bytes);
+    return ack;
+  }
+
+  /** Adds the warnings that only the whole of the trace can justify. */
+  judgeCapture(): void {
+    if (this.sparse) this.faults.add("capture_sparse");
+    this.judgeClocks();
   }
 
   /** Forgets the pieces that neither a later frame nor an ACK after `oldest` can need. */
@@ -207,6 +193,12 @@ export class Trace {
       opening.cumulative = -FURTHEST_BEHIND;
     }
     return opening;
+  }
+
+  /** Where the newest SACK block ends. A box that shifts sequence numbers may overlook it, and leave it far out. */
+  private sackedUpTo(segment: Segment): number {
+    const end = this.unwrap(segment.sackEdges[1]);
+    return end - this.pieces.high < NEAR ? end : 0;
   }
 
   private unwrap(seq: number): number {

@@ -36,7 +36,7 @@ export function damage(capture: KnownCapture, kind: Damage): KnownCapture {
   };
 }
 
-function splitRecords(pcap: Buffer): Buffer[] {
+export function splitRecords(pcap: Buffer): Buffer[] {
   const records: Buffer[] = [];
   for (let at = FILE_HEADER_BYTES; at < pcap.length; ) {
     const end = at + RECORD_HEADER_BYTES + pcap.readUInt32LE(at + 8);

@@ -4,7 +4,7 @@ import { Backlog, Lane } from "../../src/flow/backlog.js";
 import { seeded } from "../support/random.js";
 
 /** All that the analysis reads of a segment, as a value. */
-function headersOf({ src, dst, srcPort, dstPort, ipVersion, tap, sackEdges, ...rest }: Segment) {
+function headersOf({ src, dst, srcPort, dstPort, ipVersion, tap, realm, sackEdges, ...rest }: Segment) {
   return { ...rest, sackEdges: [...sackEdges.subarray(0, 2 * rest.sackCount)] };
 }
 
@@ -43,9 +43,10 @@ it.each([1, 2 ** 31 - 500, 2 ** 40])("gives each lane its frames back whole and 
     });
     segment.sackEdges.set(Array.from({ length: 8 }, word));
     const [frame, time, fromOpener, isCopy] = [first + row, word() / 7, random(2) === 0, random(2) === 0];
+    const view = random(8);
     const chosen = lanes[random(lanes.length)];
-    expect(backlog.add(chosen.lane, segment, frame, time, fromOpener, isCopy)).toBe(row);
-    chosen.expected.push({ segment: headersOf(segment), frame, row, time, fromOpener, isCopy });
+    expect(backlog.add(chosen.lane, segment, frame, time, { isOpener: fromOpener, view }, isCopy)).toBe(row);
+    chosen.expected.push({ segment: headersOf(segment), frame, row, time, fromOpener, isCopy, view });
     if (random(100) === 0) drain(chosen);
   }
   lanes.forEach(drain);

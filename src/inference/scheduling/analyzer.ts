@@ -3,12 +3,16 @@ import { AnnotationStore } from "../../annotation/store.js";
 import type { SenderSize, SenderSummary } from "../../annotation/summary.js";
 import { carriesData, type Segment } from "../../decode/segment.js";
 import { Backlog, type Lane } from "../../flow/backlog.js";
-import type { Connection, Side } from "../../flow/connection.js";
+import type { Connection } from "../../flow/connection.js";
 import { ConnectionTable } from "../../flow/connection-table.js";
 import { DuplicateFilter } from "../../flow/duplicates.js";
+import { Mender } from "../../flow/mending/mender.js";
 import { NONE } from "../../flow/records.js";
+import type { Side } from "../../flow/side.js";
+import { Ticks } from "../../flow/ticks.js";
+import { isShadow, Twins } from "../../flow/twins.js";
 import { summarize } from "../summarize.js";
-import { Conversation } from "./conversation.js";
+import { BLOCK, Conversation } from "./conversation.js";
 import type { Direction } from "./direction.js";
 
 /** A segment must be settled, and its annotation read, before this many more are added. A power of two. */
@@ -20,11 +24,8 @@ export const MAX_OPEN_CONNECTIONS = 16_384;
 const SHORT_CAPTURE = 65_536;
 /** Only offload can make a connection in it longer than this, which bounds the memory. */
 const LONGEST_BLOCK = 2 * SHORT_CAPTURE;
-/** In a longer one, a connection is taken so many frames at a time, and more at its start and its end. */
-const BLOCK = 1024;
+/** In a longer one, a connection's first and last blocks have at least this many frames. */
 const LONG_BLOCK = 4096;
-/** A larger frame counts for several in a block, since offload makes it stand for as many segments. */
-const BYTES_IN_FRAME = 1500;
 /** A connection that has closed with all its data acknowledged waits no longer than this for stray frames. */
 const LINGER_SECONDS = 1;
 
@@ -52,10 +53,14 @@ export class Analyzer {
   private readonly options: AnalyzerOptions;
   private readonly table: ConnectionTable = new ConnectionTable(this.close.bind(this));
   private readonly duplicates: DuplicateFilter = new DuplicateFilter();
+  private readonly twins: Twins = new Twins();
+  private readonly ticks: Ticks = new Ticks();
   private readonly backlog: Backlog = new Backlog();
   private readonly store: AnnotationStore | undefined;
   /** Of the open connections whose analysis has begun. */
   private readonly conversations: Map<Connection, Conversation> = new Map();
+  /** Of those among them that are irregular. */
+  private readonly menders: Map<Connection, Mender> = new Map();
   /** The connections with frames that are not settled, and some that have been removed since. */
   private pending: Connection[] = [];
   private ended: boolean = false;
@@ -70,16 +75,18 @@ export class Analyzer {
   /** `time` is in seconds. Returns the row under which `annotation` finds what is said of this frame. */
   add(segment: Segment, frame: number, time: number): number {
     if (this.table.size >= MAX_OPEN_CONNECTIONS) this.evict();
-    const side = this.table.sideOf(segment);
+    const side = this.table.sideOf(segment, time);
     const { connection } = side;
-    const isCopy = this.duplicates.isCopy(segment, time, side.hash, side.idsVary, connection.faults.has("duplicates"));
-    if (isCopy) connection.faults.add("duplicates");
-    else connection.note(side, segment, time);
+    if (this.ticks.candidates !== 0) this.ticks.add(time);
+    const isCopy = this.duplicates.isCopy(segment, time, side.hash, side.idsVary, connection.doubled);
+    if (isCopy) connection.doubled = true;
+    if (isCopy || this.duplicates.doubtful) connection.irregular = true;
+    connection.note(side, segment, frame, time);
+    if (connection.shared) this.twins.add(side, segment, time);
 
-    const row = this.backlog.add(connection.lane, segment, frame, side.time, side === connection.opener, isCopy);
+    const row = this.backlog.add(connection.lane, segment, frame, time, side, isCopy);
     this.store?.open(row);
     if (!this.options.anonymous) this.store?.setFlows(row, side.flow, (carriesData(segment) ? side : side.peer).flow);
-    connection.lastFrame = frame;
     if (connection.unsettled === NONE) {
       connection.unsettled = frame;
       if (this.pending.push(connection) > 1.25 * MAX_OPEN_CONNECTIONS) this.prunePending();
@@ -124,31 +131,41 @@ export class Analyzer {
   }
 
   private advance(connection: Connection, due: number): void {
-    const conversation = this.catchUp(connection, BLOCK);
+    // Mending needs hindsight too, and takes up to half of what there is.
+    const conversation = this.catchUp(connection, BLOCK, (due + this.frame) / 2);
     this.conversations.set(connection, conversation);
-    const quiet = this.time - Math.max(connection.opener.time, connection.answerer.time) > LINGER_SECONDS;
+    const kept = this.menders.get(connection)?.oldest;
+    const quiet = this.time - connection.time > LINGER_SECONDS;
     if (connection.closed && conversation.delivered && quiet) {
       this.table.remove(connection);
       return;
     }
-    const settled = conversation.settle(due, this.frame, this.time);
+    const settled = conversation.settle(due, kept ? kept.frame - 1 : this.frame, kept ? conversation.time : this.time);
     // One that has closed stays pending until its last frame is due, and is then removed.
-    if (conversation.busy) connection.unsettled = settled + 1;
+    if (conversation.busy || kept) connection.unsettled = settled + 1;
     else connection.unsettled = connection.closed ? connection.lastFrame : NONE;
   }
 
-  /** Hands over all of a connection's frames in the backlog. What is ripe is settled on the way, to bound the memory. */
-  private catchUp(connection: Connection, leastBlock: number): Conversation {
-    const { lane } = connection;
+  /**
+   * Hands over all of a connection's frames in the backlog, or if they need mending at least those up to `until`.
+   */
+  private catchUp(connection: Connection, leastBlock: number, until: number): Conversation {
+    const { lane, faults } = connection;
+    // A short connection takes too few steps to show the tick of its clock, which the others may.
+    faults.tick = this.ticks.tick || connection.ticks.tick;
     const begun = this.conversations.get(connection);
-    const conversation = begun ?? new Conversation(connection.faults, this.store);
-    let room = Math.max(leastBlock, begun ? 0 : this.firstBlock(lane));
+    const conversation = begun ?? new Conversation(faults, this.store);
+    conversation.beginBlock(Math.max(leastBlock, begun ? 0 : this.firstBlock(lane)));
+    const shadow = isShadow(connection);
+    if (connection.irregular && !shadow) {
+      const mender = this.menders.get(connection) ?? new Mender(faults, conversation.time);
+      this.menders.set(connection, mender);
+      mender.drain(this.backlog, lane, until, conversation.add.bind(conversation));
+      return conversation;
+    }
     for (let waiting = this.backlog.take(lane); waiting; waiting = this.backlog.take(lane)) {
+      if (shadow) waiting.isCopy = true;
       conversation.add(waiting);
-      room -= Math.ceil(waiting.segment.length / BYTES_IN_FRAME) || 1;
-      if (room > 0 || lane.frames === 0) continue;
-      conversation.settle(0, waiting.frame, waiting.time);
-      room = BLOCK;
     }
     return conversation;
   }
@@ -159,7 +176,9 @@ export class Analyzer {
   }
 
   private close(connection: Connection): void {
-    const { opener, answerer } = this.catchUp(connection, LONG_BLOCK);
+    const { opener, answerer } = this.catchUp(connection, LONG_BLOCK, Number.POSITIVE_INFINITY);
+    this.menders.delete(connection);
+    connection.twin = undefined;
     this.conversations.delete(connection);
     connection.unsettled = NONE;
     this.report(opener.data, connection.opener);
@@ -169,6 +188,7 @@ export class Analyzer {
   private report(data: Direction | undefined, side: Side): void {
     if (!data?.hasSends) return;
     this.senders++;
+    data.trace.judgeCapture();
     const wanted = this.options.wants?.({ bytes: data.trace.pieces.high, first_frame: data.trace.firstFrame }) ?? true;
     if (!wanted && !this.store) return;
     const sender = data.finish();

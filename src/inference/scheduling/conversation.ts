@@ -6,6 +6,11 @@ import type { Faults } from "../../flow/faults.js";
 import { Trace } from "../../flow/trace.js";
 import { Direction } from "./direction.js";
 
+/** A long connection is taken so many frames at a time. */
+export const BLOCK = 1024;
+/** A larger frame counts for several in a block, since offload makes it stand for as many segments. */
+const BYTES_IN_FRAME = 1500;
+
 /** One end, and the data that it sends. */
 class Party {
   readonly endpoint: Endpoint = new Endpoint();
@@ -16,6 +21,11 @@ class Party {
 export class Conversation {
   readonly opener: Party = new Party();
   readonly answerer: Party = new Party();
+  /** Of the latest frame. */
+  time: number = Number.NEGATIVE_INFINITY;
+  private frame: number = 0;
+  /** The frames that the present block still has room for. */
+  private room: number = BLOCK;
   private readonly faults: Faults;
   private readonly store: AnnotationStore | undefined;
 
@@ -34,8 +44,20 @@ export class Conversation {
     return this.opener.data?.trace.outstanding !== true && this.answerer.data?.trace.outstanding !== true;
   }
 
+  beginBlock(frames: number): void {
+    this.room = frames;
+  }
+
+  /** Once a block is full, what is ripe is settled, which bounds the memory. */
   add(waiting: Waiting): void {
     const { row } = waiting;
+    if (this.room <= 0) {
+      this.settle(0, this.frame, this.time);
+      this.room = BLOCK;
+    }
+    this.room -= waiting.isCopy ? 0 : Math.ceil(waiting.segment.length / BYTES_IN_FRAME) || 1;
+    this.frame = waiting.frame;
+    this.time = waiting.time;
     const from = waiting.fromOpener ? this.opener : this.answerer;
     const to = waiting.fromOpener ? this.answerer : this.opener;
     if (waiting.isCopy) this.store?.setEvent(row, "duplicate");
@@ -53,7 +75,8 @@ export class Conversation {
   private follow(from: Party, to: Party, { segment, frame, time, row }: Waiting): boolean {
     const { endpoint } = from;
     const hasData = carriesData(segment);
-    if (segment.flags & SYN || !endpoint.established) endpoint.greet(segment, frame, time, to.endpoint);
+    const greets = (segment.flags & SYN) !== 0 || !endpoint.established;
+    if (greets && !endpoint.greet(segment, frame, time, to.endpoint)) return false;
     if (hasData && !from.data) {
       from.data = new Direction(new Trace(endpoint, to.endpoint, this.faults, segment, frame, time), this.store);
     }

@@ -1,0 +1,88 @@
+import { describe, expect, it } from "vitest";
+import { Ticks } from "../../src/flow/ticks.js";
+import { LINUX } from "../inference/support/analyze.js";
+import { dice } from "../inference/support/dice.js";
+import { capture } from "../inference/support/script.js";
+import { coarse, thinned } from "./damage.js";
+import { traced, warningsOf } from "./support.js";
+
+/** A window of ten segments, with an ACK for every second one, for twenty round trips. */
+const STEADY = [
+  "0 send 1-10",
+  ...Array.from({ length: 100 }, (_, i) => {
+    const ms = 100 + 20 * i;
+    return `${ms} ack ${3 + 2 * i}\n${ms} send ${11 + 2 * i}-${12 + 2 * i}`;
+  }),
+].join("\n");
+
+const within = ({ time }, from, to) => time > 1 + from && time < 1 + to;
+const marked = (records) => records.filter(({ afterHole }) => afterHole);
+
+describe.each([
+  ["sender", LINUX],
+  ["receiver", LINUX],
+  ["middle", { ...LINUX, timestamps: false, ids: "none" }],
+])("at the %s", (place, stack) => {
+  const packets = capture(STEADY, { stack, place });
+
+  it("a pause marks what it hid and the first records after it, and times nothing across it", () => {
+    const { sends, acks, summary } = traced(packets.filter((packet) => !within(packet, 0.51, 1.21)));
+    const hidden = sends.filter(({ captured }) => !captured);
+    expect(marked(sends)).toEqual([...hidden, sends[hidden.at(-1).index + 1]]);
+    expect(marked(acks).map(({ advanced }) => advanced)).toEqual([72]);
+    expect(sends.filter(({ timed, time, deliveredBy }) => timed && acks[deliveredBy].time - time > 0.3)).toEqual([]);
+    expect(warningsOf(summary)).toEqual(["capture_gaps", "capture_holes"]);
+    expect(summary).toMatchObject({ data_segments: 210, retransmissions: 0, timeouts: 0 });
+  });
+
+  it("ACKs that leave the path mark all that is sent without them", () => {
+    const { sends, summary } = traced(packets.filter((packet) => packet.segment.length > 0 || packet.time < 1.51));
+    expect(marked(sends).length).toBeGreaterThan(150);
+    expect(sends.filter(({ afterHole, time }) => afterHole !== time > 1.5 && Math.abs(time - 1.5) > 0.03)).toEqual([]);
+    expect(warningsOf(summary)).toEqual(["direction_missing"]);
+  });
+
+  it("data that leaves the path is marked as its ACKs reveal it", () => {
+    const { sends, summary } = traced(packets.filter((packet) => packet.segment.length === 0 || packet.time < 1.51));
+    expect(marked(sends)).toEqual(sends.filter(({ captured }) => !captured));
+    expect(warningsOf(summary)).toEqual(["capture_gaps", "direction_missing"]);
+  });
+
+  it("sampling makes the trace sparse, and a few missing frames do not", () => {
+    const sparse = (share) => traced(thinned(packets, share, dice(1))).trace.sparse;
+    expect([sparse(0.03), sparse(0.5)]).toEqual([false, true]);
+  });
+});
+
+it("tells an ACK that the capture missed, since the sender echoes it, from one that was lost", () => {
+  const gaps = (packets) => traced(packets).acks.flatMap(({ afterGap, cumulative }) => (afterGap ? [cumulative] : []));
+  expect(gaps(capture(STEADY, { stack: LINUX }).filter(({ segment }) => segment.ack !== 20_001))).toEqual([22_000]);
+  expect(gaps(capture(STEADY.replace("280 ack 21\n280 send", "300 send"), { stack: LINUX }))).toEqual([]);
+});
+
+describe("the tick of a clock", () => {
+  const tickOf = (times) => {
+    const ticks = new Ticks();
+    for (const time of times) ticks.add(time);
+    return ticks.tick;
+  };
+  const random = dice(1);
+  const times = Array.from({ length: 300 }, () => random.below(3e6) / 1e6).sort((a, b) => a - b);
+
+  it.each([0.001, 0.004, 0.01, 1 / 64, 1])("is found at %f s", (tick) => {
+    expect(tickOf(times.map((time) => Math.floor(time / tick) * tick))).toBe(tick);
+  });
+
+  it("is found when it is stored in whole milliseconds", () => {
+    expect(tickOf(times.map((time) => Math.round(Math.floor(time * 64) * 15.625) / 1000))).toBe(1 / 64);
+  });
+
+  it("is not read into a simulator's steady link", () => {
+    expect(tickOf(Array.from({ length: 300 }, (_, i) => 0.0012 * (i >> 1) + 0.0173 * (i >> 5)))).toBe(0);
+  });
+
+  it("leaves the delays unknown if it is longer than the round trip", () => {
+    const { trace } = traced(coarse(capture(STEADY, { stack: LINUX }), 1));
+    expect([trace.tick, trace.upstream, trace.downstream]).toEqual([1, Number.NaN, Number.NaN]);
+  });
+});
