@@ -34,7 +34,7 @@ describe.runIf(hasTshark).each(SHAPES)("real output of tshark %s", (_, args) => 
     ]);
     const capture = join(b.section(), ...frames);
     const named = async (input: Buffer) =>
-      (await read(input)).segments.map((segment, i) => ({ name: ENCAPSULATIONS[i][0], ...segment, tap: 0 }));
+      (await read(input)).segments.map((segment, i) => ({ name: ENCAPSULATIONS[i][0], ...segment, tap: 0, realm: 0 }));
     expect(await named(tshark(capture, ...args))).toEqual(await named(capture));
   });
 });
