@@ -17,6 +17,8 @@ import { Ticks } from "./ticks.js";
 
 /** Bytes. A longer payload than Ethernet's may be an offloaded frame, whose segments may be recorded again. */
 const ETHERNET_PAYLOAD = 1460;
+/** So many timestamps in a row that are echoed before they are seen suggest a lag. One alone follows a missed frame. */
+const EARLY_ECHOES = 4;
 
 /** A connection as its frames arrive, before any of them is analysed. */
 export class Connection {
@@ -24,7 +26,8 @@ export class Connection {
   readonly opener: Side;
   readonly answerer: Side;
   readonly faults: Faults = new Faults();
-  readonly ticks: Ticks = new Ticks();
+  /** Watches its clock, from the first two frames that share a time. */
+  ticks: Ticks | undefined = undefined;
   readonly key: number;
   /** The next connection with the same key. */
   next: Connection | undefined = undefined;
@@ -65,7 +68,8 @@ export class Connection {
   note(side: Side, segment: Segment, frame: number, time: number): void {
     const peer = side === this.opener ? this.answerer : this.opener;
     if (segment.quirks !== 0) this.noteQuirks(segment.quirks);
-    if (this.ticks.candidates !== 0) this.ticks.add(time);
+    if (time === this.time && !this.ticks) this.ticks = new Ticks(time);
+    if (this.ticks?.candidates) this.ticks.add(time);
     this.irregular ||= time < this.time || this.isOutOfTurn(side, peer, segment);
     if (side.note(segment, time, peer)) this.irregular = true;
     if (time > this.time) this.time = time;
@@ -87,7 +91,10 @@ export class Connection {
     const { high } = peer.span;
     if (((segment.ack - high) | 0) > 0 || (segment.sackCount > 0 && ((segment.sackEdges[1] - high) | 0) > 0))
       return true;
-    return segment.hasTimestamps && ((segment.tsEcr - peer.tsVal) | 0) > 0;
+    if (segment.tsEcr === side.tsEcr) return false;
+    side.tsEcr = segment.tsEcr;
+    side.earlyEchoes = ((segment.tsEcr - peer.tsVal) | 0) > 0 ? side.earlyEchoes + 1 : 0;
+    return side.earlyEchoes >= EARLY_ECHOES;
   }
 
   private noteQuirks(quirks: number): void {

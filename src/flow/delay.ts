@@ -33,12 +33,13 @@ function agrees(slower: number, quicker: number): boolean {
  */
 export class Delay {
   greeter: Greeter = Greeter.Itself;
+  /** The quickest answer after the handshake that waited for nothing. No slower one adds anything. */
+  prompt: number = Number.POSITIVE_INFINITY;
   /** From the other end's SYN to this end's answer, if only that SYN can have drawn it. */
   private greeting: number = Number.NaN;
   /** The same from the last of several SYNs. By Karn's rule (RFC 6298 §3) it is no sample, but it can bear one out. */
   private ambiguous: number = Number.NaN;
-  /** The quickest later answer that waited for nothing, for no more than a timer, and for anything. */
-  private prompt: number = Number.POSITIVE_INFINITY;
+  /** The quickest later answers that waited for no more than a timer, and for anything. */
   private timed: number = Number.POSITIVE_INFINITY;
   private quickest: number = Number.POSITIVE_INFINITY;
 

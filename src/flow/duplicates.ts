@@ -20,6 +20,8 @@ export class DuplicateFilter {
   /** The last frame was no sure copy, but its data and timestamps were those of an earlier one. */
   doubtful: boolean = false;
   private readonly prints: Int32Array = new Int32Array(SLOTS);
+  /** The slot takes 13 bits of a print, so the rest alone would match by chance twice in a million frames. */
+  private readonly numbers: Int32Array = new Int32Array(SLOTS);
   private readonly taps: Int32Array = new Int32Array(SLOTS);
   private readonly times: Float64Array = new Float64Array(SLOTS).fill(Number.NEGATIVE_INFINITY);
 
@@ -35,7 +37,8 @@ export class DuplicateFilter {
 
     const slot = print & (SLOTS - 1);
     this.doubtful = false;
-    if (this.prints[slot] === print) {
+    const numbers = segment.seq ^ segment.ack;
+    if (this.prints[slot] === print && this.numbers[slot] === numbers) {
       this.doubtful = segment.length > 0 && (segment.hasTimestamps || idsVary);
       const age = Math.abs(time - this.times[slot]);
       if (idsVary && segment.ipId !== ABSENT && segment.ipId !== 0 && age < SAME_ID_SECONDS) return true;
@@ -48,6 +51,7 @@ export class DuplicateFilter {
       }
     }
     this.prints[slot] = print;
+    this.numbers[slot] = numbers;
     this.taps[slot] = segment.tap;
     this.times[slot] = time;
     return false;

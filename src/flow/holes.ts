@@ -3,7 +3,7 @@ import type { Pieces } from "./pieces.js";
 import type { Queue } from "./queue.js";
 import { type Ack, missedByCapture, NONE, type Send } from "./records.js";
 import type { Scoreboard } from "./scoreboard.js";
-import type { Silences } from "./silences.js";
+import { type Silences, TIMER_MARGIN } from "./silences.js";
 
 /** A stretch is at least so many segments or ACKs in a row. A capture that drops a frame in ten seldom misses as many. */
 export const STRETCH = 8;
@@ -72,19 +72,20 @@ export class Holes {
 
   /** Takes a data frame, which logged the sends from `first` on. `echoesUnseen` proves that an ACK was missed. */
   onData(first: number, time: number, echoesUnseen: boolean): void {
+    const count = this.sends.end - first;
     this.frames++;
     this.revealed = NONE;
     this.dataTime = time;
     if (this.markData) this.markSends(first);
     this.markData = false;
     // After a gap in the data, the ACKs were missed along with it.
-    if (this.unanswered === NONE || (!this.markAck && this.skips(first))) {
+    if (this.unanswered === NONE || (count > STRETCH && !this.markAck && this.skips(first))) {
       this.unanswered = first;
       this.unansweredTime = time;
       this.overdue = 0;
     } else if (this.markAck) {
       this.markSends(first);
-    } else if (this.sends.end - this.unanswered >= STRETCH && this.sends.last().isNew) {
+    } else if (this.sends.end - this.unanswered >= STRETCH && time - this.unansweredTime > TIMER_MARGIN) {
       this.listen(first, time, echoesUnseen);
     }
   }
@@ -107,11 +108,12 @@ export class Holes {
   }
 
   private skips(first: number): boolean {
-    return this.sends.end - first > STRETCH && !this.sends.at(first + STRETCH - 1).captured;
+    return !this.sends.at(first + STRETCH - 1).captured;
   }
 
   /** Whether the sender goes on as if it had ACKs which the capture lacks. */
   private listen(first: number, time: number, echoesUnseen: boolean): void {
+    if (!this.sends.last().isNew) return;
     if (!this.silences.outlasts(time - this.unansweredTime, echoesUnseen ? 1 : DEAF_ROUND_TRIPS)) return;
     this.overdue += this.sends.end - first;
     if (this.overdue < (echoesUnseen ? 1 : 2) * STRETCH) return;

@@ -184,6 +184,7 @@ export class Scoreboard {
     if (piece.captured && !piece.reordered && !piece.resend) {
       this.latestDownstream = Math.max(0, ack.time - piece.time);
       this.downstream = Math.min(this.downstream, this.latestDownstream);
+      if (this.latestDownstream >= this.delay.prompt) return;
       const atOnce = piece.end > ack.cumulative || (piece !== ack.firstDelivered && !piece.short);
       this.delay.add(this.latestDownstream, atOnce ? Wait.None : this.rides ? Wait.Application : Wait.Timer);
     }

@@ -6,7 +6,7 @@ import type { Pieces } from "./pieces.js";
 import { Queue } from "./queue.js";
 import { NONE, Send } from "./records.js";
 import type { Scoreboard } from "./scoreboard.js";
-import type { Silences } from "./silences.js";
+import { type Silences, TIMER_MARGIN } from "./silences.js";
 
 /** Unseen sends allowed at the start, and for each one seen, so that wild sequence numbers cannot exhaust memory. */
 const UNSEEN_ALLOWANCE = 4096;
@@ -180,10 +180,11 @@ export class SendLog {
     const { ids, pieces, scoreboard } = this;
     const silence = arrival.time - this.lastTime;
     const mayBeRepairing = scoreboard.hasHole || pieces.newestUnseen >= scoreboard.latest.una;
-    const timerMayHaveFired =
-      this.silences.timerCouldFire(silence, mayBeRepairing) && arrival.peerDataTime < this.lastTime;
     const inOrder = start === pieces.high;
-    if (inOrder && !this.lastShort && ids.step(segment.ipId) === 0) this.silences.addOrdinary(silence);
+    const pauses = silence > TIMER_MARGIN;
+    const timerMayHaveFired =
+      pauses && arrival.peerDataTime < this.lastTime && this.silences.timerCouldFire(silence, mayBeRepairing);
+    if (pauses && inOrder && !this.lastShort && ids.step(segment.ipId) === 0) this.silences.addOrdinary(silence);
     if (inOrder && !mayBeRepairing && !timerMayHaveFired) {
       ids.learn(segment.ipId);
       return;

@@ -1,5 +1,5 @@
 import type { Flow } from "../annotation/annotation.js";
-import { ABSENT, ACK, carriesAck, carriesData, FIN, RST, type Segment, SYN } from "../decode/segment.js";
+import { ABSENT, ACK, carriesData, FIN, RST, type Segment, SYN } from "../decode/segment.js";
 import { formatAddress } from "./address.js";
 import type { Connection } from "./connection.js";
 import { NEAR, Span } from "./span.js";
@@ -26,6 +26,9 @@ export class Side {
   spoke: boolean = false;
   /** The newest that it has sent. */
   tsVal: number = 0;
+  /** Its latest echo, and how many new ones in a row have come before the timestamp that they echo. */
+  tsEcr: number = 0;
+  earlyEchoes: number = 0;
   /** Of its latest frame: which of its taps saw it, from 0. */
   view: number = 0;
 
@@ -82,7 +85,8 @@ export class Side {
   /** Whether a frame from this end plainly carries on from the last ones, as nearly all do. */
   continuesWith(segment: Segment, peer: Side): boolean {
     const { span } = this;
-    if ((segment.flags & (SYN | ACK)) !== ACK || this.flags & FIN || !span.known) return false;
+    if ((segment.flags & (SYN | ACK)) !== ACK || !span.known) return false;
+    if (this.flags & FIN && (segment.length > 0 || segment.seq !== span.high)) return false;
     return Math.abs((segment.seq - span.high) | 0) < NEAR && Math.abs((segment.ack - peer.span.high) | 0) < NEAR;
   }
 
@@ -111,27 +115,29 @@ export class Side {
     const moved = segment.tap !== this.tap && this.move(segment);
     if (segment.ipId !== this.ipId && this.spoke) this.idsVary = true;
     if (((segment.tsVal - this.tsVal) | 0) > 0 || !this.spoke) this.tsVal = segment.tsVal;
-    if (flags & (SYN | RST)) this.noteOdd(segment, time);
-    else this.span.add(segment, time);
-    if (carriesAck(segment)) peer.acknowledge(segment.ack, time);
+    if ((flags & (SYN | FIN | RST | ACK)) === ACK && this.span.known && peer.span.known && !peer.contested) {
+      this.span.reach((segment.seq + segment.length) | 0);
+      peer.span.reach(segment.ack);
+    } else {
+      this.noteEdge(segment, time, peer);
+    }
     this.spoke = true;
     this.ipId = segment.ipId;
     this.flags |= flags;
     return moved;
   }
 
-  private acknowledge(ack: number, time: number): void {
-    const { span } = this;
-    if (!span.known || (this.contested && !span.startsAfter((ack - 1) | 0))) span.reset(ack, time);
-    else span.reach(ack);
-    this.contested = false;
-  }
-
-  private noteOdd(segment: Segment, time: number): void {
-    if (segment.flags & RST) return;
-    if ((this.flags & SYN) === 0) this.synMark = segment.ipId ^ segment.tsVal;
-    if (this.span.startsAfter(segment.seq)) this.span.add(segment, time);
-    else this.contested = (this.peer.flags & ACK) === 0;
+  /** Takes the numbers of a frame that opens or closes something. */
+  private noteEdge(segment: Segment, time: number, peer: Side): void {
+    const { flags, seq, ack } = segment;
+    if (flags & RST) return;
+    if (flags & SYN && (this.flags & SYN) === 0) this.synMark = segment.ipId ^ segment.tsVal;
+    if (flags & SYN && !this.span.startsAfter(seq)) this.contested = (peer.flags & ACK) === 0;
+    else this.span.add(segment, time);
+    if ((flags & ACK) === 0) return;
+    if (!peer.span.known || (peer.contested && !peer.span.startsAfter((ack - 1) | 0))) peer.span.reset(ack, time);
+    else peer.span.reach(ack);
+    peer.contested = false;
   }
 
   private move({ tap, realm }: Segment): boolean {
@@ -167,10 +173,9 @@ export class Side {
       const anew = this.connection.closed ? repeats : repeats && syn.realm !== this.realm;
       return span.startsAfter(syn.seq) && (isCopy || !anew) ? 0 : NEVER;
     }
-    const answers = peer.span.distance(syn.ack, time, 0, 0);
     // A resent SYN may have reached a second server behind the same address, which answers with its own number.
     const rivals = peer.span.opened && ((syn.ack - peer.span.low) | 0) === 1;
-    if (span.startsAfter(syn.seq)) return rivals ? 0 : answers;
+    if (span.startsAfter(syn.seq)) return rivals ? 0 : peer.span.distance(syn.ack, time, 0, 0);
     return rivals ? 2 * NEAR : NEVER;
   }
 

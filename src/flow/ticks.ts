@@ -13,9 +13,14 @@ const CROWD = 24;
 export class Ticks {
   /** A bit for each of `TICKS` that divides every step so far. A fine clock clears them all at once. */
   candidates: number = (1 << TICKS.length) - 1;
-  private last: number = Number.NaN;
+  private last: number;
   private steps: number = 0;
   private ties: number = 0;
+
+  /** `last` is the time before the first that it will be given, if there is one. */
+  constructor(last: number = Number.NaN) {
+    this.last = last;
+  }
 
   /** Seconds, or 0 unless the clock is known to be coarse. */
   get tick(): number {

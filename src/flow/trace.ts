@@ -45,9 +45,11 @@ export class Trace extends Path {
   private readonly base: number;
   private readonly arrival: Arrival;
   private readonly echoes: EchoTimer;
-  private readonly resizing: Resizing;
+  private readonly silences: Silences;
   private readonly holes: Holes;
-  private readonly ackGaps: AckGaps;
+  /** Made when they are needed, which in most traces is never. */
+  private resizing: Resizing | undefined = undefined;
+  private ackGaps: AckGaps | undefined = undefined;
 
   /** Starts at the first frame with data, which must then be given to `addData`. */
   constructor(own: Endpoint, peer: Endpoint, faults: Faults, first: Segment, frame: number, time: number) {
@@ -63,10 +65,9 @@ export class Trace extends Path {
     this.scoreboard = new Scoreboard(this.pieces, this.opening(time), peer.window, peer.delay);
     const silences = new Silences(own, peer, this.scoreboard, faults);
     this.log = new SendLog(this.pieces, this.scoreboard, this, silences, own.autotuned);
-    this.resizing = new Resizing(this.pieces, this.scoreboard, this.size, silences);
+    this.silences = silences;
     this.echoes = new EchoTimer(own, peer);
     this.holes = new Holes(this.log.sends, this.pieces, this.scoreboard, silences, faults);
-    this.ackGaps = new AckGaps(faults);
     this.sends = this.log.sends;
     this.acks = this.scoreboard.acks;
     this.arrival = { frame: 0, time, mss: 0, peerDataTime: time, row: NONE, resized: false };
@@ -113,7 +114,7 @@ export class Trace extends Path {
     const start = this.offset(segment);
     const end = start + segment.length;
     const isNew = start >= this.pieces.high;
-    const resized = !isNew && this.resizing.explains(segment, start, time);
+    const resized = !isNew && this.isResized(segment, start, time);
     const size = Math.max(this.size.observe(segment), Math.ceil(segment.length / MAX_SEGMENTS_IN_FRAME));
     if (size < segment.length) this.offloaded = true;
     if (segment.hasTimestamps) this.echoes.onData(segment, time, isNew && segment.length % this.size.bytes === 0);
@@ -127,7 +128,7 @@ export class Trace extends Path {
     }
     if (this.sends.end === logged) return;
     const echoesUnseen = this.echoes.echoesUnseen(segment);
-    if (echoesUnseen) this.ackGaps.onUnseenEcho(segment.tsEcr);
+    if (echoesUnseen) this.watchAcks().onUnseenEcho(segment.tsEcr);
     this.holes.onData(logged, time, echoesUnseen);
     this.sends.last().pushed = (segment.flags & PSH) !== 0;
     if (segment.flags & CWR)
@@ -153,7 +154,8 @@ export class Trace extends Path {
     else if (reported > pieces.high + 1) this.log.addAcknowledged(reported, this.arrive(frame, time, NONE), segment);
     const window = this.peer.scaleWindow(segment.window, (segment.flags & SYN) !== 0, this.own);
     const ack = this.scoreboard.add(segment, frame, time, cumulative, window, !this.usesSack);
-    if (this.ackGaps.precedes(segment, this.holes.dropsFrames) && ack) ack.afterGap = true;
+    const { dropsFrames } = this.holes;
+    if ((dropsFrames || this.ackGaps) && this.watchAcks().precedes(segment, dropsFrames) && ack) ack.afterGap = true;
     this.holes.onAck(ack, logged, this.size.bytes);
     return ack;
   }
@@ -171,6 +173,16 @@ export class Trace extends Path {
     const outstanding = pieces.end - scoreboard.latest.una;
     const needed = Math.min(scoreboard.latest.una - HISTORY, oldest.una) - outstanding;
     pieces.dropBefore(Math.max(needed, pieces.end - limit));
+  }
+
+  private isResized(segment: Segment, start: number, time: number): boolean {
+    this.resizing ??= new Resizing(this.pieces, this.scoreboard, this.size, this.silences);
+    return this.resizing.explains(segment, start, time);
+  }
+
+  private watchAcks(): AckGaps {
+    this.ackGaps ??= new AckGaps(this.faults);
+    return this.ackGaps;
   }
 
   /** What the receiver had said before the first data. */

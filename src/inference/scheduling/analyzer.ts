@@ -152,7 +152,7 @@ export class Analyzer {
   private catchUp(connection: Connection, leastBlock: number, until: number): Conversation {
     const { lane, faults } = connection;
     // A short connection takes too few steps to show the tick of its clock, which the others may.
-    faults.tick = this.ticks.tick || connection.ticks.tick;
+    faults.tick = this.ticks.tick || (connection.ticks?.tick ?? 0);
     const begun = this.conversations.get(connection);
     const conversation = begun ?? new Conversation(faults, this.store);
     conversation.beginBlock(Math.max(leastBlock, begun ? 0 : this.firstBlock(lane)));
