@@ -22,6 +22,13 @@ const GAPS_FOR_EACH_ACK_GAP = 5;
 /** A sender that hears nothing stops within a round trip, or within three if it paces a window of twice the path. */
 const DEAF_ROUND_TRIPS = 4;
 
+/** What a data frame's headers say of ACKs that its sender had and the capture lacks. */
+export enum MissedAcks {
+  None,
+  Possible,
+  Proven,
+}
+
 /**
  * Finds what the capture alone missed, from what the ends went on to do: a receiver cannot acknowledge what was never
  * sent, and a sender cannot go on without ACKs. It marks the records after each stretch, some of them in hindsight.
@@ -70,8 +77,8 @@ export class Holes {
     return this.gaps > 0;
   }
 
-  /** Takes a data frame, which logged the sends from `first` on. `echoesUnseen` proves that an ACK was missed. */
-  onData(first: number, time: number, echoesUnseen: boolean): void {
+  /** Takes a data frame, which logged the sends from `first` on. */
+  onData(first: number, time: number, missed: MissedAcks): void {
     const count = this.sends.end - first;
     this.frames++;
     this.revealed = NONE;
@@ -86,7 +93,7 @@ export class Holes {
     } else if (this.markAck) {
       this.markSends(first);
     } else if (this.sends.end - this.unanswered >= STRETCH && time - this.unansweredTime > TIMER_MARGIN) {
-      this.listen(first, time, echoesUnseen);
+      this.listen(first, time, missed);
     }
   }
 
@@ -112,11 +119,12 @@ export class Holes {
   }
 
   /** Whether the sender goes on as if it had ACKs which the capture lacks. */
-  private listen(first: number, time: number, echoesUnseen: boolean): void {
-    if (!this.sends.last().isNew) return;
-    if (!this.silences.outlasts(time - this.unansweredTime, echoesUnseen ? 1 : DEAF_ROUND_TRIPS)) return;
+  private listen(first: number, time: number, missed: MissedAcks): void {
+    if (missed === MissedAcks.None || !this.sends.last().isNew) return;
+    const proven = missed === MissedAcks.Proven;
+    if (!this.silences.outlasts(time - this.unansweredTime, proven ? 1 : DEAF_ROUND_TRIPS)) return;
     this.overdue += this.sends.end - first;
-    if (this.overdue < (echoesUnseen ? 1 : 2) * STRETCH) return;
+    if (this.overdue < (proven ? 1 : 2) * STRETCH) return;
     this.faults.add("direction_missing");
     this.markSends(this.unanswered);
     this.markAck = true;

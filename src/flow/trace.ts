@@ -3,7 +3,7 @@ import { AckGaps } from "./ack-gaps.js";
 import { EchoTimer } from "./echo-timer.js";
 import { type Endpoint, useAccurateEcn } from "./endpoint.js";
 import type { Faults } from "./faults.js";
-import { Holes } from "./holes.js";
+import { Holes, MissedAcks } from "./holes.js";
 import { Path } from "./path.js";
 import { Pieces } from "./pieces.js";
 import type { Queue } from "./queue.js";
@@ -129,7 +129,9 @@ export class Trace extends Path {
     if (this.sends.end === logged) return;
     const echoesUnseen = this.echoes.echoesUnseen(segment);
     if (echoesUnseen) this.watchAcks().onUnseenEcho(segment.tsEcr);
-    this.holes.onData(logged, time, echoesUnseen);
+    // A queue may go on draining long after a reset, and timestamps would show any ACK that had been missed.
+    const none = segment.hasTimestamps || (this.peer.flags & RST) !== 0;
+    this.holes.onData(logged, time, echoesUnseen ? MissedAcks.Proven : none ? MissedAcks.None : MissedAcks.Possible);
     this.sends.last().pushed = (segment.flags & PSH) !== 0;
     if (segment.flags & CWR)
       this.sends.at(Math.max(logged, this.sends.end - Math.ceil(segment.length / size))).reduced = true;

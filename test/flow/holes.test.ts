@@ -54,6 +54,12 @@ describe.each([
   });
 });
 
+it("does not take a queue that drains while the receiver is silent for missing ACKs", () => {
+  const packets = capture("0 send 1-2\n100 ack 3\n100 send 3-60", { stack: LINUX, place: "middle" });
+  const drained = packets.map((packet, i) => ({ ...packet, time: packet.time + 0.03 * Math.max(0, i - 6) }));
+  expect(traced(drained).summary.warnings).toEqual([]);
+});
+
 it("tells an ACK that the capture missed, since the sender echoes it, from one that was lost", () => {
   const gaps = (packets) => traced(packets).acks.flatMap(({ afterGap, cumulative }) => (afterGap ? [cumulative] : []));
   expect(gaps(capture(STEADY, { stack: LINUX }).filter(({ segment }) => segment.ack !== 20_001))).toEqual([22_000]);
