@@ -112,6 +112,16 @@ describe("802.11", () => {
   });
 });
 
+it("gives each VLAN and each VXLAN segment a realm of its own", async () => {
+  const datagram = ipv4(tcp({}));
+  const tagged = (id) => ethernet(join(u16(id), u16(0x0800), datagram), 0x8100);
+  const tunnelled = (id) =>
+    ethernet(ipv4(udp(join(hex("08000000 00"), u16(id), hex("00"), ethernet(datagram)), 4789), { protocol: 17 }));
+  const { segments } = await read(pcap([tagged(10), ethernet(datagram), tagged(20), tunnelled(10), tunnelled(20)]));
+  expect(segments[1].realm).toBe(0);
+  expect(new Set(segments.map(({ realm }) => realm)).size).toBe(5);
+});
+
 describe("the tap", () => {
   it("differs between two legs of a router and two VLANs, and not between two packets", async () => {
     const tagged = (id: number) => ethernet(join(u16(id), u16(0x0800), ipv4(SEGMENT)), 0x8100);
