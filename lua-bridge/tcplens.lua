@@ -117,7 +117,7 @@ local FIELDS = {
     description = "The time since the ACK that released this segment passed the capture point",
   },
   {
-    name = "flavor", type = "word", title = "Flavour",
+    name = "flavor", type = "word", title = "Flavor",
     description = "The congestion control that best explains the sender",
     words = {
       tahoe = "slow start after every loss",
@@ -127,6 +127,46 @@ local FIELDS = {
       cubic = "cuts its window to 70%, and regrows it along a cubic curve",
       bbr = "paces at the bandwidth that it measures",
       unknown = "too little evidence, or a congestion control that has no model here",
+      dctcp = "cuts its window in proportion to the share of its segments that were marked",
+    },
+  },
+  {
+    name = "cwnd_low", type = "real", title = "Congestion window, at least", unit = "segments",
+    description = "The low end of the range in which a modelled congestion window lies",
+  },
+  {
+    name = "cwnd_high", type = "real", title = "Congestion window, at most", unit = "segments",
+    description = "The high end of that range",
+  },
+  {
+    name = "rtt_basis", type = "word", title = "Basis of the round trip",
+    description = "How the round-trip time is known",
+    words = {
+      observed = "the packets show when this segment left the sender",
+      modelled = "it rests on a model of the sender, or is the sample of an earlier segment",
+      lower_bound = "it leaves out a queue that the capture does not show",
+    },
+  },
+  {
+    name = "reason", type = "word", title = "Time goes on",
+    description = "What would have to change for the transfer to go faster at this moment",
+    words = {
+      handshake = "connecting, resent SYNs included",
+      slow_start = "the window is still opening, on a path that is not yet full",
+      path_full = "the bottleneck is kept busy, and delivery is at its rate",
+      policer = "a token bucket drops what exceeds one rate, with no queue before the losses",
+      loss = "losses or congestion marks keep the window below what the path could carry",
+      timeout = "waiting for a retransmission timer or a probe",
+      black_hole = "large segments never arrive, while small ones do",
+      receive_window = "the receive window is open, but too small for the path",
+      slow_reader = "the receive window closes because the application does not read",
+      send_buffer = "the flight is pinned at one size below both windows",
+      rate_cap = "a steady rate with no queue and no loss: a pacing cap, a shaper on the sending host or a throttle",
+      nagle = "a small write waits for a delayed ACK",
+      response_time = "this end has the request, and has not yet answered",
+      application = "the application supplies data more slowly than it could be sent",
+      idle = "all is acknowledged, and what comes next is the peer's request, a keep-alive or the close",
+      unknown = "the capture cannot tell",
     },
   },
 }

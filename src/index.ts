@@ -1,4 +1,14 @@
-export type { Cause, CwndBasis, EventName, Flavor, Flow, Limit, State } from "./annotation/annotation.js";
+export type {
+  Cause,
+  CwndBasis,
+  EventName,
+  Flavor,
+  Flow,
+  Limit,
+  Reason,
+  RttBasis,
+  State,
+} from "./annotation/annotation.js";
 export type { CapturePoint, RttSummary, SenderSummary } from "./annotation/summary.js";
 export type { Input } from "./capture/input.js";
 export { InputError, OutputError, TcplensError, UsageError } from "./errors.js";

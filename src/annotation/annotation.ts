@@ -8,7 +8,27 @@ export const STATES = [
 export const CWND_BASES = ["observed", "modelled", "lower_bound"] as const;
 export const LIMITS = ["network", "receiver", "sender"] as const;
 export const CAUSES = ["fast", "timeout", "after_timeout", "probe", "unknown"] as const;
-export const FLAVORS = ["tahoe", "reno", "newreno", "sack", "cubic", "bbr", "unknown"] as const;
+export const FLAVORS = ["tahoe", "reno", "newreno", "sack", "cubic", "bbr", "unknown", "dctcp"] as const;
+
+/** What the time of a transfer can go on, each with its meaning. */
+export const REASONS = {
+  handshake: "Connecting, resent SYNs included",
+  slow_start: "The window is still opening, on a path that is not yet full",
+  path_full: "The bottleneck is kept busy, and delivery is at its rate",
+  policer: "A token bucket drops what exceeds one rate, with no queue before the losses",
+  loss: "Losses or congestion marks keep the window below what the path could carry",
+  timeout: "Waiting for a retransmission timer or a probe",
+  black_hole: "Large segments never arrive, while small ones do",
+  receive_window: "The receive window is open, but too small for the path",
+  slow_reader: "The receive window closes because the application does not read",
+  send_buffer: "The flight is pinned at one size below both windows",
+  rate_cap: "A steady rate with no queue and no loss: a pacing cap, a shaper on the sending host or a throttle",
+  nagle: "A small write waits for a delayed ACK",
+  response_time: "This end has the request, and has not yet answered",
+  application: "The application supplies data more slowly than it could be sent",
+  idle: "All is acknowledged, and what comes next is the peer's request, a keep-alive or the close",
+  unknown: "The capture cannot tell",
+} as const;
 
 /** Every event, with its meaning. */
 export const EVENTS = {
@@ -37,12 +57,15 @@ export const EVENTS = {
 } as const;
 
 export const EVENT_NAMES = Object.keys(EVENTS) as readonly EventName[];
+export const REASON_NAMES = Object.keys(REASONS) as readonly Reason[];
 
 export type State = (typeof STATES)[number];
 export type CwndBasis = (typeof CWND_BASES)[number];
 export type Limit = (typeof LIMITS)[number];
 export type Cause = (typeof CAUSES)[number];
 export type Flavor = (typeof FLAVORS)[number];
+export type RttBasis = CwndBasis;
+export type Reason = keyof typeof REASONS;
 export type EventName = keyof typeof EVENTS;
 
 /** One direction of one connection. The same object stands for it in every annotation and in its summary. */
@@ -57,6 +80,8 @@ export interface Flow {
 export enum Column {
   /** Segments, to two decimals: senders that count in bytes have fractional windows. */
   Cwnd,
+  CwndLow,
+  CwndHigh,
   Ssthresh,
   CwndBytes,
   InFlight,
@@ -75,6 +100,8 @@ export enum Column {
   // From here on, each fits in a byte.
   State,
   CwndBasis,
+  RttBasis,
+  Reason,
   LimitedBy,
   Flavor,
   Retransmission,

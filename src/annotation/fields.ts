@@ -1,4 +1,4 @@
-import { type Annotation, CAUSES, Column, CWND_BASES, EVENTS, FLAVORS, LIMITS, STATES } from "./annotation.js";
+import { type Annotation, CAUSES, Column, CWND_BASES, EVENTS, FLAVORS, LIMITS, REASONS, STATES } from "./annotation.js";
 import { POWERS_OF_TEN } from "./ascii.js";
 
 interface FieldBase {
@@ -178,7 +178,7 @@ export const FIELDS: readonly Field[] = [
   },
   {
     name: "flavor",
-    title: "Flavour",
+    title: "Flavor",
     description: "The congestion control that best explains the sender",
     type: "word",
     words: explain(FLAVORS, {
@@ -189,8 +189,47 @@ export const FIELDS: readonly Field[] = [
       cubic: "Cuts its window to 70%, and regrows it along a cubic curve",
       bbr: "Paces at the bandwidth that it measures",
       unknown: "Too little evidence, or a congestion control that has no model here",
+      dctcp: "Cuts its window in proportion to the share of its segments that were marked",
     }),
     column: Column.Flavor,
+  },
+  {
+    name: "cwnd_low",
+    title: "Congestion window, at least",
+    description: "The low end of the range in which a modelled congestion window lies",
+    type: "real",
+    unit: "segments",
+    decimals: 2,
+    column: Column.CwndLow,
+  },
+  {
+    name: "cwnd_high",
+    title: "Congestion window, at most",
+    description: "The high end of that range",
+    type: "real",
+    unit: "segments",
+    decimals: 2,
+    column: Column.CwndHigh,
+  },
+  {
+    name: "rtt_basis",
+    title: "Basis of the round trip",
+    description: "How the round-trip time is known",
+    type: "word",
+    words: explain(CWND_BASES, {
+      observed: "The packets show when this segment left the sender",
+      modelled: "It rests on a model of the sender, or is the sample of an earlier segment",
+      lower_bound: "It leaves out a queue that the capture does not show",
+    }),
+    column: Column.RttBasis,
+  },
+  {
+    name: "reason",
+    title: "Time goes on",
+    description: "What would have to change for the transfer to go faster at this moment",
+    type: "word",
+    words: REASONS,
+    column: Column.Reason,
   },
 ];
 

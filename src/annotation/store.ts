@@ -2,7 +2,7 @@ import { type Annotation, Column, EVENT_NAMES, type EventName, type Flow } from 
 
 /** A row is so many doubles, and then a byte for each other column: its value plus one, or 0 if it is unknown. */
 const DOUBLES = Column.State;
-const ROW_DOUBLES = DOUBLES + 1;
+const ROW_DOUBLES = DOUBLES + Math.ceil((Column.Event + 1 - DOUBLES) / 8);
 export const ROW_BYTES = 8 * ROW_DOUBLES;
 /** Added to a column, this gives its byte in the row. */
 const BYTE_SHIFT = 8 * DOUBLES - DOUBLES;
@@ -10,6 +10,8 @@ const BYTE_SHIFT = 8 * DOUBLES - DOUBLES;
 /** What holds for a sender until its next step, and is repeated on each frame. */
 export class SenderValues {
   cwnd: number = Number.NaN;
+  cwndLow: number = Number.NaN;
+  cwndHigh: number = Number.NaN;
   ssthresh: number = Number.NaN;
   cwndBytes: number = Number.NaN;
   inFlight: number = Number.NaN;
@@ -19,6 +21,7 @@ export class SenderValues {
   /** Places in vocabularies; -1 if unknown. */
   state: number = -1;
   cwndBasis: number = -1;
+  rttBasis: number = -1;
   limitedBy: number = -1;
   flavor: number = -1;
 }
@@ -50,7 +53,7 @@ export class AnnotationStore implements Annotation {
     const { doubles } = this;
     const start = (row & this.mask) * ROW_DOUBLES;
     for (let column = 0; column < DOUBLES; column++) doubles[start + column] = Number.NaN;
-    doubles[start + DOUBLES] = 0;
+    for (let word = DOUBLES; word < ROW_DOUBLES; word++) doubles[start + word] = 0;
     this.oldest = Math.max(0, row - this.mask);
   }
 
@@ -82,6 +85,8 @@ export class AnnotationStore implements Annotation {
     const double = (row & this.mask) * ROW_DOUBLES;
     const byte = (row & this.mask) * ROW_BYTES + BYTE_SHIFT;
     doubles[double + Column.Cwnd] = values.cwnd;
+    doubles[double + Column.CwndLow] = values.cwndLow;
+    doubles[double + Column.CwndHigh] = values.cwndHigh;
     doubles[double + Column.Ssthresh] = values.ssthresh;
     doubles[double + Column.CwndBytes] = values.cwndBytes;
     doubles[double + Column.InFlight] = values.inFlight;
@@ -90,6 +95,7 @@ export class AnnotationStore implements Annotation {
     doubles[double + Column.ReceiveWindow] = values.receiveWindow;
     bytes[byte + Column.State] = values.state + 1;
     bytes[byte + Column.CwndBasis] = values.cwndBasis + 1;
+    bytes[byte + Column.RttBasis] = values.rttBasis + 1;
     bytes[byte + Column.LimitedBy] = values.limitedBy + 1;
     bytes[byte + Column.Flavor] = values.flavor + 1;
   }

@@ -70,6 +70,10 @@ export interface SenderSummary {
   src_port: number;
   dst: string;
   dst_port: number;
+  /** Wireshark's `tcp.stream`. */
+  stream?: number;
+  /** From the capture alone: TLS's ClientHello, HTTP's Host header, or a name for the address. Untrusted text. */
+  server_name?: string;
   flavor: Flavor;
   /** What held the sender back for the longest time. */
   limited_by?: Limit;

@@ -22,6 +22,7 @@ export interface Syn extends Moment {
   readonly sackPermitted: boolean;
   readonly window: number;
   readonly ttl: number;
+  readonly optionsLength: number;
   readonly ipId: number;
   readonly tsVal: number;
   readonly quirks: number;
@@ -81,6 +82,7 @@ export class Endpoint {
     if (segment.flags & SYN) {
       const { seq, flags, length, mss, windowScale, sackPermitted, window, ttl, ipId, tsVal, quirks } = segment;
       const syn = {
+        optionsLength: segment.optionsLength,
         seq,
         flags,
         length,

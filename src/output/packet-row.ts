@@ -1,4 +1,14 @@
-import type { Annotation, Cause, CwndBasis, EventName, Flavor, Limit, State } from "../annotation/annotation.js";
+import type {
+  Annotation,
+  Cause,
+  CwndBasis,
+  EventName,
+  Flavor,
+  Limit,
+  Reason,
+  RttBasis,
+  State,
+} from "../annotation/annotation.js";
 import { FIELDS, fieldValue } from "../annotation/fields.js";
 
 /** One TCP frame, under the names of the CSV columns and the Wireshark fields. What is unknown is left out. */
@@ -25,6 +35,10 @@ export interface PacketRow {
   trigger?: number;
   trigger_delay?: number;
   flavor?: Flavor;
+  cwnd_low?: number;
+  cwnd_high?: number;
+  rtt_basis?: RttBasis;
+  reason?: Reason;
 }
 
 export function packetRow(annotation: Annotation, frame: number, time: number): PacketRow {

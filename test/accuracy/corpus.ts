@@ -6,13 +6,17 @@ export type Row = Record<string, string>;
 
 /** The part of `case.json` that scoring needs; samples/README.md describes the file. */
 export interface Case {
-  source: "linux" | "ns2";
+  source: string;
+  scenario: string;
   flavor: string;
   limited_by?: string;
   timestamps: boolean;
   sender_port: number;
   mss: number;
   lost: number;
+  data_segments: number;
+  retransmissions: number;
+  params?: { forward: Record<string, { rate?: number; rates?: number[] }> };
 }
 
 /** One transfer as seen at one place, with what its sender really did. */
@@ -23,6 +27,8 @@ export interface KnownCapture {
   case: Case;
   pcap: Buffer;
   truth: Row[];
+  /** From its first data frame to its last, before any damage. */
+  seconds: number;
 }
 
 const CAPTURE_SUFFIX = ".pcap.gz";
@@ -39,22 +45,31 @@ export function loadCorpus(corpus: string, only: string = ""): KnownCapture[] {
     .filter(({ folder, place }) => `${folder}/${place}`.includes(only))
     .map(({ folder, place }) => {
       const read = (file: string): Buffer => readFileSync(join(corpus, folder, file));
-      return {
-        name: `${folder}/${place}`,
-        place,
-        case: JSON.parse(read("case.json").toString()),
-        pcap: gunzipSync(read(place + CAPTURE_SUFFIX)),
-        truth: parseCsv(gunzipSync(read(`${place}.truth.csv.gz`)).toString()),
-      };
+      const pcap = gunzipSync(read(place + CAPTURE_SUFFIX));
+      const truth = parseCsv(gunzipSync(read(`${place}.truth.csv.gz`)).toString());
+      const known = JSON.parse(read("case.json").toString());
+      return { name: `${folder}/${place}`, place, case: known, pcap, truth, seconds: duration(pcap, truth) };
     });
 }
 
+function duration(pcap: Buffer, truth: Row[]): number {
+  const times: number[] = [];
+  for (let at = 24; at < pcap.length; at += 16 + pcap.readUInt32LE(at + 8)) {
+    times.push(pcap.readUInt32LE(at) + pcap.readUInt32LE(at + 4) / 1e6);
+  }
+  return times[Number(truth.at(-1)?.frame) - 1] - times[Number(truth[0].frame) - 1];
+}
+
 /** The row of the accuracy table that a transfer counts in. */
-export function groupOf({ source, limited_by, flavor, timestamps }: Case): string {
+export function groupOf({ name, case: { source, limited_by, flavor, timestamps } }: KnownCapture): string {
+  const nots = timestamps ? "" : "-nots";
   if (source === "ns2") return "classic";
-  if (limited_by !== "network") return "limited";
-  if (flavor === "bbr") return "bbr";
-  return timestamps ? "linux" : "linux-nots";
+  if (source === "freebsd") return source;
+  if (source !== "linux") return `stacks${nots}`;
+  const everyday = name.startsWith("everyday");
+  if (limited_by !== "network") return everyday ? "everyday-limited" : "limited";
+  if (flavor === "bbr") return everyday ? "everyday-bbr" : "bbr";
+  return (everyday ? "everyday" : "linux") + nots;
 }
 
 /** Reads CSV with a header and no quoted cells, as the truth files and `tcplens packets` are. */

@@ -19,7 +19,8 @@ ${Object.entries(MEASURES)
   .join("\n")}
 
 Groups: classic (ns-2), linux (Reno and CUBIC), linux-nots (the same without timestamps), bbr, and limited (held back
-by the receiver or the sender). A whole run ends with what misses test/accuracy/targets.json.`;
+by the receiver or the sender); the last four again as everyday*; stacks and stacks-nots (ns-3, gVisor, lwIP and
+Linux's rarer controls). A whole run ends with what misses test/accuracy/targets.json.`;
 
 async function run(corpus: string | undefined, flags: Flags): Promise<void> {
   const words = flags.tool?.match(/"[^"]*"|'[^']*'|\S+/g)?.map((word) => word.replace(/^(["'])(.*)\1$/, "$2"));

@@ -10,7 +10,7 @@ import { askCommand, askWireshark, type CaptureFile } from "./tools.js";
 export const SAMPLES = fileURLToPath(new URL("../../samples", import.meta.url));
 const BUILT_COMMAND = [process.execPath, fileURLToPath(new URL("../../dist/cli.js", import.meta.url))];
 const MEASURE_NAMES = Object.keys(MEASURES) as Measure[];
-const LOWER_IS_BETTER: Measure[] = ["cwnd", "rtt", "wrong"];
+const LOWER_IS_BETTER: Measure[] = ["cwnd", "misled", "spread", "rtt", "badrtt", "wrong"];
 
 export interface ScoreOptions {
   /** The command to score, or Wireshark's own TCP analysis. Default: the built tcplens. */
@@ -31,12 +31,14 @@ export async function scoreCorpus(corpus: string, options: ScoreOptions = {}): P
     options.damage ? damage(capture, options.damage) : capture,
   );
   if (captures.length === 0) throw new Error(`no capture matches in ${corpus}; samples/README.md gives the layout`);
-  const scores = await scoreEach(captures, options.tool ?? BUILT_COMMAND);
+  return tabulate(captures, await scoreEach(captures, options.tool ?? BUILT_COMMAND), options.cases);
+}
 
+export function tabulate(captures: KnownCapture[], scores: Scores[], cases: boolean = false): Table {
   const members: Record<string, Scores[]> = {};
   captures.forEach((capture, index) => {
-    const group = groupOf(capture.case);
-    for (const label of ["all", group, `${group}/${capture.place}`, ...(options.cases ? [capture.name] : [])]) {
+    const group = groupOf(capture);
+    for (const label of ["all", group, `${group}/${capture.place}`, ...(cases ? [capture.name] : [])]) {
       members[label] ??= [];
       members[label].push(scores[index]);
     }

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { CUBIC } from "../../src/inference/window/cubic.js";
-import { LawWindow } from "../../src/inference/window/window.js";
+import { CUBIC } from "../../src/inference/machine/controls/cubic.js";
+import { LawWindow } from "../../src/inference/machine/window.js";
 import { LINUX } from "./support/analyze.js";
 import { play } from "./support/script.js";
 

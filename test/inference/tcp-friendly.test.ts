@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { klaverEven, klaverOdd, mathis } from "../../src/inference/throughput/formula.js";
+import { klaverEven, klaverOdd, mathis } from "../../src/inference/methods/formula/formula.js";
 import { CLASSIC_SACK, LINUX } from "./support/analyze.js";
 import { play } from "./support/script.js";
 import { simulate } from "./support/simulator.js";

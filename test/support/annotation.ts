@@ -1,10 +1,21 @@
-import { CAUSES, Column, CWND_BASES, EVENT_NAMES, FLAVORS, LIMITS, STATES } from "../../src/annotation/annotation.js";
+import {
+  CAUSES,
+  Column,
+  CWND_BASES,
+  EVENT_NAMES,
+  FLAVORS,
+  LIMITS,
+  REASON_NAMES,
+  STATES,
+} from "../../src/annotation/annotation.js";
 import { AnnotationStore } from "../../src/annotation/store.js";
 
 /** Tests speak of annotations as plain objects: `{ state: "slow_start", cwnd: 10, needless: true }`. */
 const VOCABULARIES = {
   state: STATES,
   cwndBasis: CWND_BASES,
+  rttBasis: CWND_BASES,
+  reason: REASON_NAMES,
   limitedBy: LIMITS,
   retransmission: CAUSES,
   event: EVENT_NAMES,

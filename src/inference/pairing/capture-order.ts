@@ -38,15 +38,19 @@ export class CaptureOrderPairing implements Pairing {
         // No ACK can come before the data that it covers, whatever the capture says.
         if (send.isNew && send.deliveredBy === k + 1) break;
         const missed = send.isNew && (!send.captured || send.reordered);
-        if (missed && send.piece - acks.at(k).una - acks.at(k).sacked < this.flight) break;
+        // A missed segment goes with the first ACK that left room for it, and before one that began a reduction.
+        const room = this.flight + (following.ecnEcho && !acks.at(k).ecnEcho ? 1 : 0);
+        if (missed && send.piece - acks.at(k).una - acks.at(k).sacked < room) break;
         this.burstTime = following.time;
       }
       const ack = acks.at(k);
       const seen = send.captured && !send.reordered;
-      if (seen && send.isNew) this.flight = send.piece + 1 - ack.una - ack.sacked;
       const time = seen || send.byTimer ? Math.max(send.time, ack.time) : ack.time;
       const triggered = time - this.burstTime <= prompt && ack.frame > 0;
       if (seen) this.burstTime = triggered ? time : Number.NEGATIVE_INFINITY;
+      const steady = triggered && !ack.ecnEcho && ack.sacked === 0;
+      if (seen && send.isNew) this.flight = Math.max(steady ? this.flight : 0, send.piece + 1 - ack.una - ack.sacked);
+      else if (seen) this.flight = 0;
       this.oldestAck = k;
       this.sink.send(send, k, time, triggered, k);
     }

@@ -1,10 +1,9 @@
 import type { CapturePoint } from "../../annotation/summary.js";
+import { HOST_DELAY } from "../../flow/delay.js";
 import type { Trace } from "../../flow/trace.js";
 
 /** A capture point with less than this share of the round trip on one side is at that end. */
 const NEAR = 0.1;
-/** A host answers a packet within this time. */
-const HOST_DELAY = 0.001;
 const FEWEST_PIECES = 16;
 const SENDS_EXAMINED = 2000;
 

@@ -2,15 +2,20 @@ import type { PairingMethod } from "../../annotation/summary.js";
 import type { Send } from "../../flow/records.js";
 
 /**
- * Receives the sender's view: each send in order, with the index of the newest ACK that the sender had seen.
+ * Receives the sender's view: each send in order, with the ACKs that came before it.
  *
  * Times in that view are on the ACKs' clock: an ACK is taken to reach the sender as it passes the capture point, so a
  * send that an ACK released has that ACK's time. This shifts the sender's true clock by a constant, which no interval
- * feels. `triggered` says that the ACK released the send, and no timer or application did. `latestAck` is the newest
- * ACK that the sender may have seen, if the evidence leaves a choice; it is `NONE` if the choice rests on a model.
+ * feels.
  */
 export interface PairingSink {
+  /**
+   * `ackIndex` is the newest ACK that the sender had seen, and `latestAck` the newest that it may have seen, if the
+   * evidence leaves a choice. `triggered` says that the ACK released the send, and no timer or application did.
+   */
   send(send: Send, ackIndex: number, time: number, triggered: boolean, latestAck: number): void;
+  /** The same where the choice rests on a model of the sender, whose cwnd may have been from `low` to `high`. */
+  assume(send: Send, ackIndex: number, time: number, triggered: boolean, low: number, high: number): void;
 }
 
 /** Answers "which ACKs had the sender seen when it sent this?". */

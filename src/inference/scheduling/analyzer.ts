@@ -11,9 +11,9 @@ import { NONE } from "../../flow/records.js";
 import type { Side } from "../../flow/side.js";
 import { Ticks } from "../../flow/ticks.js";
 import { isShadow, Twins } from "../../flow/twins.js";
-import { summarize } from "../summarize.js";
 import { BLOCK, Conversation } from "./conversation.js";
 import type { Direction } from "./direction.js";
+import { summarize } from "./summary/summarize.js";
 
 /** A segment must be settled, and its annotation read, before this many more are added. A power of two. */
 export const MAX_UNSETTLED = 262_144;

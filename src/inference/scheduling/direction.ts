@@ -2,7 +2,7 @@ import { Column } from "../../annotation/annotation.js";
 import type { AnnotationStore } from "../../annotation/store.js";
 import type { Segment } from "../../decode/segment.js";
 import type { Trace } from "../../flow/trace.js";
-import { Annotator } from "../annotator.js";
+import { Annotator } from "../results/annotator.js";
 import { END, horizon, ripeFrame } from "./horizon.js";
 import { Sender } from "./sender.js";
 
@@ -49,7 +49,7 @@ export class Direction {
   settle(due: number, newest: number, now: number): number {
     if (!this.busy) return newest;
     const { trace } = this;
-    const frame = Math.max(due, ripeFrame(trace, this.sender?.view.rtt.value ?? 0));
+    const frame = Math.max(due, ripeFrame(trace, this.sender?.view.rtt.smoothed ?? 0));
     if (!this.hasSends) this.annotator?.catchUp(frame);
     else if (trace.firstFrame <= frame) this.begin().settle(horizon(frame, newest, now));
     if (!this.busy) return newest;

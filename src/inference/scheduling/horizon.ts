@@ -1,12 +1,11 @@
 /** How far the analysis of a connection may go, while more of its frames are still to come. */
 
 import type { Send } from "../../flow/records.js";
-import { MIN_RTO } from "../../flow/timers.js";
 import type { Trace } from "../../flow/trace.js";
 
-/** After this many round trips, and a timeout's worth of time, a frame is unlikely to be seen in a new light. */
+/** After this many round trips, and two of Linux's shortest timeouts, a frame is unlikely to be seen in a new light. */
 const RIPE_ROUNDS = 5;
-const RIPE_SECONDS = 2 * MIN_RTO;
+const RIPE_SECONDS = 0.4;
 /** However wide the window is, a send does not wait for more sends than this. */
 const MAX_SENDS_AHEAD = 1 << 15;
 

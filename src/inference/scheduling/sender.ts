@@ -1,18 +1,17 @@
 import { missedByCapture, type Send } from "../../flow/records.js";
 import type { Trace } from "../../flow/trace.js";
-import type { Annotator } from "../annotator.js";
-import { type Fingerprint, fingerprint } from "../fingerprint.js";
+import { Contest, type Verdict } from "../evidence/contest.js";
+import { Estimate } from "../evidence/estimate.js";
+import { type Candidate, Priors } from "../evidence/priors.js";
+import { TcpdepPairing } from "../methods/tcpdep/viterbi.js";
 import { CaptureOrderPairing } from "../pairing/capture-order.js";
 import { locate, type Position } from "../pairing/capture-point.js";
 import type { Pairing } from "../pairing/pairing.js";
-import { TcpdepPairing } from "../pairing/tcpdep/viterbi.js";
 import { TimestampPairing } from "../pairing/timestamps.js";
-import { Tally } from "../tally.js";
-import { SenderView } from "../view/sender-view.js";
-import { Estimate } from "../window/estimate.js";
-import { FlavorTest } from "../window/flavor-test.js";
-import type { Verdict } from "../window/verdict.js";
+import type { Annotator } from "../results/annotator.js";
+import { Tally } from "../results/tally.js";
 import { END, type Horizon } from "./horizon.js";
+import { Replay } from "./replay.js";
 
 /** An ACK that passed the capture point this long ago has reached the sender. */
 const LONGEST_UPSTREAM = 5;
@@ -20,15 +19,16 @@ const LONGEST_UPSTREAM = 5;
 /** Takes one sender's trace through pairing, the sender's view and the models, a block at a time. */
 export class Sender {
   readonly trace: Trace;
-  readonly stack: Fingerprint;
+  readonly priors: Priors;
   readonly position: Position;
   readonly pairing: Pairing;
-  readonly view: SenderView;
+  readonly search: TcpdepPairing | undefined = undefined;
+  readonly view: Replay;
   readonly tally: Tally = new Tally();
   readonly estimate: Estimate;
   /** False if the pairing gives only the latest ACK that the sender can have seen. */
   readonly viewKnown: boolean;
-  flavors: FlavorTest | undefined = undefined;
+  contest: Contest | undefined = undefined;
   verdict: Verdict | undefined = undefined;
 
   private readonly annotator: Annotator | undefined;
@@ -37,16 +37,18 @@ export class Sender {
     this.trace = trace;
     this.annotator = annotator;
     this.position = locate(trace);
-    this.stack = fingerprint(trace, this.position.inCaptureOrder ? 0 : this.position.upstream);
-    this.view = new SenderView(trace, this.stack, this.position.inReceiver);
+    this.priors = new Priors(trace, this.position.inCaptureOrder ? 0 : this.position.upstream);
+    this.view = new Replay(trace, this.priors, this.position.inReceiver);
     const { inCaptureOrder, upstream } = this.position;
     const echoes = trace.hasTimestamps && trace.peer.acknowledges;
     this.viewKnown = inCaptureOrder || echoes || !Number.isNaN(upstream);
-    this.estimate = new Estimate(this.stack, this.viewKnown);
+    this.estimate = new Estimate(this.priors, this.viewKnown);
     if (inCaptureOrder || !this.viewKnown || !trace.peer.acknowledges)
       this.pairing = new CaptureOrderPairing(trace, this.view);
-    else if (echoes) this.pairing = new TimestampPairing(trace, this.view, upstream, this.stack.initialWindow);
-    else this.pairing = new TcpdepPairing(trace, this.view, this.stack, upstream);
+    else if (echoes)
+      this.pairing = new TimestampPairing(trace, this.view, upstream, Math.max(this.priors.firstFlight, 2));
+    else this.pairing = this.search = new TcpdepPairing(trace, this.view, this.priors, upstream);
+    this.view.rounds.distant = this.pairing.method === "timestamps";
     this.view.clock = this.pairing;
   }
 
@@ -64,6 +66,7 @@ export class Sender {
   settle(horizon: Horizon): void {
     const { trace, view, pairing } = this;
     const until = this.sendsUpTo(horizon.viewed);
+    this.priors.refresh(trace);
     pairing.pair(until, this.sendsUpTo(horizon.searched));
     trace.sends.dropBefore(until);
     if (trace.sends.size === 0) this.readTrailingAcks(horizon);
@@ -97,11 +100,12 @@ export class Sender {
     let count = steps.length;
     while (count > 0 && steps[count - 1].frame > frame) count--;
     if (count > 0) {
-      this.flavors ??= new FlavorTest(trace, this.stack, view, steps[0].time);
-      this.verdict = this.flavors.run(steps, count, !this.verdict && frame === END.settled);
+      const testimony = (candidate: Candidate): number => this.search?.costOf(candidate) ?? 0;
+      this.contest ??= new Contest(this.priors, testimony);
+      this.verdict = this.contest.run(steps, count, view.rounds.pacing.evident, this.pairing.resolution);
       for (let i = 0; i < count; i++) {
         const step = steps[i];
-        estimate.update(step, i, this.verdict, trace.size.bytes);
+        estimate.update(step, i, this.verdict);
         this.tally.add(step, estimate, this.viewKnown);
         if (step.send && missedByCapture(step.send)) trace.faults.add("capture_gaps");
         annotator?.add(step, estimate, this.position.inCaptureOrder);

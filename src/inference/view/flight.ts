@@ -50,8 +50,11 @@ export class Flight {
     this.moveMark(step.ack.delivered > 0 ? step.time : this.deliveredAt, newest ? newest.time : this.flightStart);
     this.delivered += step.ack.delivered;
     step.delivered = this.delivered;
-    step.newest = newest;
-    if (newest) step.rtt = newest.rtt;
+    if (!newest) return;
+    step.rtt = newest.rtt;
+    if (!newest.mark || newest.blind || !(newest.send?.captured || newest.cause)) return;
+    step.deliveredBefore = newest.delivered;
+    step.deliverySeconds = newest.mark.seconds(newest.time, step.time);
   }
 
   /** Gives up every send before `index` that is still out, and returns how many those were. */

@@ -1,4 +1,5 @@
-import { OPEN, type Step } from "./step.js";
+import { OPEN } from "../machine/recovery.js";
+import type { Step } from "./step.js";
 
 /** Pacing shows best in the first rounds, before the ACKs come too thick to leave a pause. */
 const EARLY_CHANCES = 64;
@@ -17,14 +18,15 @@ export class Pacing {
     );
   }
 
-  /** `resolution` is how finely sends are timed. A pause of a whole round trip is the application's, or a timer's. */
-  add(step: Step, before: Step, resolution: number, roundTrip: number): void {
+  /** Returns whether it paused before `step`. A pause of a whole round trip is the application's, or a timer's. */
+  add(step: Step, before: Step, resolution: number, roundTrip: number): boolean {
     if (!step.send?.captured || !before.send?.captured || before.send.short || step.phase !== OPEN || step.cause)
-      return;
+      return false;
     const pause = step.time - before.time;
     this.chances++;
-    if (pause <= resolution || pause >= roundTrip) return;
+    if (pause <= resolution || pause >= roundTrip) return false;
     this.pauses++;
     if (this.chances <= EARLY_CHANCES) this.earlyPauses++;
+    return true;
   }
 }

@@ -1,11 +1,19 @@
+import { BY_BUFFER, BY_NOTHING, BY_RECEIVER, BY_WINDOW, type Hold } from "../machine/moment.js";
+
 /** Flights that do not grow for this many rounds are held by something other than additive increase. */
 const PLATEAU_ROUNDS = 12;
+/** A buffer that held so many segments once can do so again, give or take its overheads. */
+const SAME_BUFFER = 0.95;
+const PACED_WOBBLE = 0.06;
+/** So many of the bursts of a sender that fills its window fall short of it, by saving up for offload. */
+const STRAY_BURSTS = 0.05;
 
 /** One round trip of sending, or the part of one between two changes of state. It says how full the window was. */
 export class Round {
   /** The largest flight, and the same as a sender without SACK counts it. */
   peak: number = 0;
   peakSpan: number = 0;
+  hiddenPeak: number = 0;
   sends: number = 0;
   /** Sends that no ACK released. */
   untriggered: number = 0;
@@ -19,21 +27,39 @@ export class Round {
   endsShort: boolean = false;
   /** The receive window had no room for another segment. */
   receiverLimited: boolean = false;
-  /** The peak stayed the same for many rounds around this one. */
+  /** The peak stayed the same for many rounds around this one, where a buffer or a pacing rate may be holding it. */
   plateau: boolean = false;
   /** Whether it lasted a whole round trip. */
   complete: boolean = false;
   /** Whether it lay outside any recovery. */
   open: boolean = false;
+  /** The most that was outstanding, SACKed or not, in bytes divided by the segment size. */
+  mostOutstanding: number = 0;
+  /** The packets do not show which ACKs the sender had seen. */
+  assumed: boolean = false;
+  /** Pauses between full segments with no ACK between them, which only a pacing timer makes. */
+  pauses: number = 0;
+  /** Jitter on the ACKs' way to the sender may be what makes its sends look late. */
+  blurred: boolean = false;
+  /** Bursts, and those that left the flight lower than the one before did. */
+  bursts: number = 0;
+  dips: number = 0;
   /** The peak of the round before; 0 if a change of state lies between them. */
   readonly previousPeak: number;
   private readonly previousFilled: boolean;
   /** Whether the sender may still have been in slow start in the round after it; undefined until that has ended. */
   nextMayBeOpening: boolean | undefined = undefined;
 
+  next: Round | undefined = undefined;
+
   constructor(previousPeak: number, previousFilled: boolean) {
     this.previousPeak = previousPeak;
     this.previousFilled = previousFilled;
+  }
+
+  /** The flight may have reached this size unseen. */
+  hide(flight: number): void {
+    this.hiddenPeak = Math.max(this.hiddenPeak, flight);
   }
 
   /** Whether the window showed in this round and the last, and grew as only slow start makes it, delayed ACKs and all. */
@@ -41,9 +67,33 @@ export class Round {
     return this.previousFilled && this.previousPeak > 0 && this.peak >= 1.3 * this.previousPeak + 2;
   }
 
+  /** Whether the sender had both data and room for it throughout. */
+  get busy(): boolean {
+    return !(this.dry || this.receiverLimited || this.plateau) && this.peak > 1;
+  }
+
+  /** Whether a round beside it was filled too. */
+  get confirmed(): boolean {
+    return this.previousFilled || this.next?.filled === true;
+  }
+
+  /** Whether its bursts did not simply top the flight up to one size. */
+  get uneven(): boolean {
+    return this.dips + this.pauses > STRAY_BURSTS * this.bursts;
+  }
+
+  /** Whether ACKs, and no clock, released its segments. */
+  get clocked(): boolean {
+    return 4 * this.untriggered <= this.sends || (this.blurred && !this.uneven && !this.endsShort);
+  }
+
   /** Whether only the congestion window can have held the sender back. */
   get filled(): boolean {
-    return !(this.dry || this.receiverLimited || this.plateau) && this.peak > 1 && 4 * this.untriggered <= this.sends;
+    return this.busy && this.clocked;
+  }
+
+  get hold(): Hold {
+    return this.filled ? BY_WINDOW : this.receiverLimited ? BY_RECEIVER : this.plateau ? BY_BUFFER : BY_NOTHING;
   }
 }
 
@@ -51,19 +101,31 @@ export class Round {
 export class PlateauFinder {
   private run: Round[] = [];
   private peak: number = 0;
+  private highest: number = 0;
 
-  /** Returns how many rounds that had seemed filled this one shows not to be. */
-  add(round: Round): number {
-    // Bursts make the peak of a steady flight wobble by a segment.
-    if (!round.complete || !round.open || round.previousPeak === 0 || Math.abs(round.peak - this.peak) > 1) {
+  /** A flight that stands below an earlier one is not held by a buffer, so it counts only if the sender is `paced`. */
+  add(round: Round, paced: boolean): void {
+    this.highest = Math.max(this.highest, round.mostOutstanding);
+    // Bursts make the peak of a steady flight wobble by a segment, and a pacing timer by more.
+    const wobble = paced ? Math.max(2, PACED_WOBBLE * round.peak) : 1;
+    if (
+      !round.complete ||
+      !round.open ||
+      round.previousPeak === 0 ||
+      Math.abs(round.mostOutstanding - this.peak) > wobble
+    ) {
       this.run = [];
-      this.peak = round.peak;
+      this.peak = round.mostOutstanding;
     }
     this.run.push(round);
-    if (this.run.length < PLATEAU_ROUNDS) return 0;
-    const mistaken = this.run.filter((each: Round): boolean => each !== round && each.filled).length;
-    for (const each of this.run) each.plateau = true;
+    if (this.run.length < PLATEAU_ROUNDS) return;
+    // A window that grows slowly never falls.
+    const falls = this.run.filter((each: Round): boolean => each.peak < each.previousPeak).length;
+    const flat = falls > 1 || Math.abs(round.mostOutstanding - this.run[0].mostOutstanding) <= 1;
+    if (!flat) this.run.shift();
+    if (!flat) return;
+    if (paced || round.mostOutstanding + 1 >= SAME_BUFFER * this.highest)
+      for (const each of this.run) each.plateau = true;
     this.run.shift();
-    return mistaken;
   }
 }

@@ -1,30 +1,46 @@
-import { windowEnd } from "../../flow/records.js";
+import { type Send, windowEnd } from "../../flow/records.js";
+import { CONGESTION, OPEN, PROBE, PROBE_REPAIR, RECOVERED, TIMEOUT, UNDO } from "../machine/recovery.js";
+import { Pacing } from "./pacing.js";
 import { PlateauFinder, Round } from "./round.js";
-import { RoundCensus } from "./round-census.js";
-import { CONGESTION, OPEN, PROBE, PROBE_REPAIR, RECOVERED, type Step, TIMEOUT, UNDO } from "./step.js";
+import type { Step } from "./step.js";
 
 const NEW_WINDOW = CONGESTION | TIMEOUT | RECOVERED | UNDO | PROBE_REPAIR;
 /** A busy host takes this long to answer. */
 const LEAST_PAUSE = 0.002;
+const LAST_SEGMENTS = 4;
+const FEWEST_BURSTS = 2;
 
 /** Divides the steps into rounds, and notes in each what may have held the sender back. */
 export class Rounds {
   current: Round = new Round(0, false);
-  readonly census: RoundCensus = new RoundCensus();
+  readonly pacing: Pacing = new Pacing();
 
+  /** The capture was taken away from the sender. */
+  distant: boolean = false;
+
+  private readonly missed: (send: number) => boolean;
   private readonly plateaus: PlateauFinder = new PlateauFinder();
   private previous: Round | undefined = undefined;
   /** When the flight fell well below its usual size. */
   private spareSince: number = Number.POSITIVE_INFINITY;
   private firstSend: number = 0;
   private burst: number = 0;
+  private writes: number = 0;
+  private burstFlight: number = 0;
   private last: Step | undefined = undefined;
   private lastSend: Step | undefined = undefined;
 
-  add(step: Step, mss: number, roundTrip: number): void {
+  /** `missed` says whether the capture lacks the send with that index. */
+  constructor(missed: (send: number) => boolean) {
+    this.missed = missed;
+  }
+
+  /** `resolution` is how finely sends are timed. */
+  add(step: Step, mss: number, roundTrip: number, resolution: number): void {
     const { send, ack } = step;
     const { last } = this;
     if (last && this.leftWindowUnused(last, step, roundTrip)) this.current.dry = true;
+    if (!send && last?.send) this.endBurst(last, last.send);
     if (step.signals & NEW_WINDOW) this.begin(0);
     else if (send && this.current.sends > 0 && ack.drained > this.firstSend) this.begin(this.current.peak);
     const round = this.current;
@@ -41,6 +57,10 @@ export class Rounds {
       round.fromIdle = step.outstanding === 1 && send.isNew && (!step.triggered || send.index === 0);
     }
     if (!step.triggered) round.untriggered++;
+    if (last && this.pacing.add(step, last, resolution, roundTrip)) round.pauses++;
+    round.blurred = this.distant && !this.pacing.evident && round.bursts >= FEWEST_BURSTS;
+    round.assumed ||= step.assumed;
+    round.mostOutstanding = Math.max(round.mostOutstanding, (send.end - ack.cumulative) / mss);
     round.burst = Math.max(round.burst, ++this.burst);
     if ((step.signals & PROBE) === 0) {
       round.peak = Math.max(round.peak, step.flight);
@@ -48,8 +68,22 @@ export class Rounds {
     }
     this.lastSend = step;
     if (!send.isNew) return;
-    if (windowEnd(ack) - send.end < mss) round.receiverLimited = true;
+    // A sender does not send into the last few segments of a window that is about to reopen (RFC 9293 §3.8.6.2.1).
+    if (windowEnd(ack) - send.end < mss * Math.min(LAST_SEGMENTS, 1 + step.receiveWindow / 8))
+      round.receiverLimited = true;
+    if (
+      step.afterDry &&
+      round.sends > 1 &&
+      (!step.triggered || (2 * ++this.writes > round.sends + FEWEST_BURSTS && !send.short))
+    )
+      round.dry = true;
     round.endsShort = send.short;
+  }
+
+  private endBurst({ flight, doubt }: Step, { captured, index }: Send): void {
+    const round = this.current;
+    if (round.bursts++ > 0 && flight < this.burstFlight && captured && !this.missed(index + 1)) round.dips++;
+    this.burstFlight = flight - doubt;
   }
 
   finish(): void {
@@ -79,9 +113,10 @@ export class Rounds {
     // So may a first flight be, if no ACK has drawn more data.
     if (ended.fromIdle && !ended.complete) ended.dry = true;
     ended.open = this.last?.phase === OPEN;
-    this.census.filled -= this.plateaus.add(ended);
-    this.census.add(ended, this.lastSend?.assumed ?? false);
+    this.plateaus.add(ended, this.pacing.evident);
     this.current = new Round(previousPeak, ended.filled);
+    this.writes = 0;
+    ended.next = this.current;
     if (this.previous) this.previous.nextMayBeOpening = ended.grewFast || (ended.dry && ended.open);
     this.previous = ended;
   }

@@ -1,0 +1,87 @@
+import type { Flavor } from "../../annotation/annotation.js";
+import type { Step } from "../view/step.js";
+import { Hypothesis } from "./hypothesis.js";
+import { shares } from "./likelihood.js";
+import type { Candidate, Priors } from "./priors.js";
+import { Track } from "./track.js";
+
+/** A control is named when its hypotheses hold this share of the probability. */
+const NAMED = 0.97;
+/** A hypothesis with this share is alive, and the range of cwnd must hold its window. */
+const ALIVE = 0.05;
+/** One that is this many nats behind the best is no longer run. */
+const HOPELESS = 40;
+/** They are compared after every so many steps. */
+const HEAT = 256;
+
+/** Blocks are judged one at a time, so all senders share the tracks. */
+const tracks: Track[] = [];
+
+/** What the pairing's own search found against a candidate, in nats. */
+export type Testimony = (candidate: Candidate) => number;
+
+/** The hypothesis that best explains a sender, those that still may, and the name that they allow. */
+export interface Verdict {
+  readonly best: Hypothesis;
+  readonly rivals: readonly Hypothesis[];
+  readonly flavor: Flavor;
+}
+
+/** Runs every hypothesis about a sender over its steps, and weighs them. */
+export class Contest {
+  readonly hypotheses: readonly Hypothesis[];
+  private running: readonly Hypothesis[];
+  private readonly priors: Priors;
+  private readonly testimony: Testimony;
+
+  constructor(priors: Priors, testimony: Testimony) {
+    this.priors = priors;
+    this.testimony = testimony;
+    this.hypotheses = priors.candidates.map((candidate: Candidate, i: number): Hypothesis => {
+      tracks[i] ??= new Track();
+      return new Hypothesis(candidate, priors, tracks[i]);
+    });
+    this.running = this.hypotheses;
+  }
+
+  /** Runs the first `count` steps. `paced` says that the sender has been seen to pace, and `resolution` how finely. */
+  run(steps: readonly Step[], count: number, paced: boolean, resolution: number): Verdict {
+    for (const hypothesis of this.running) {
+      hypothesis.track.reserve(count);
+      if (paced) hypothesis.chargePacing();
+    }
+    for (let from = 0; from < count; from += HEAT) {
+      if (from > 0) this.retire();
+      for (const hypothesis of this.running) hypothesis.run(steps, from, Math.min(count, from + HEAT), resolution);
+    }
+    return this.judge();
+  }
+
+  private costs(): number[] {
+    return this.running.map(
+      ({ candidate, cost }: Hypothesis): number => candidate.cost + cost + this.testimony(candidate),
+    );
+  }
+
+  private retire(): void {
+    const costs = this.costs();
+    const limit = Math.min(...costs) + HOPELESS;
+    if (costs.some((cost: number): boolean => cost > limit)) {
+      this.running = this.running.filter((_: Hypothesis, i: number): boolean => costs[i] <= limit);
+    }
+  }
+
+  private judge(): Verdict {
+    const { running } = this;
+    const weights = shares(this.costs());
+    const best = running[weights.indexOf(Math.max(...weights))];
+    const nameOf = ({ candidate }: Hypothesis): Flavor => candidate.kind.flavor(best.candidate.stack, this.priors);
+    const flavor = nameOf(best);
+    const share = running.reduce(
+      (sum: number, each: Hypothesis, i: number) => sum + (nameOf(each) === flavor ? weights[i] : 0),
+      0,
+    );
+    const rivals = running.filter((each: Hypothesis, i: number): boolean => each !== best && weights[i] >= ALIVE);
+    return { best, rivals, flavor: share >= NAMED ? flavor : "unknown" };
+  }
+}

@@ -1,0 +1,76 @@
+/**
+ * The one currency of evidence: a cost is a negative log likelihood, in nats. Each hypothesis is charged for how badly
+ * it foretold the flight of each round, so that one which foretells sharply and rightly beats one which allows anything.
+ */
+import type { Round } from "../view/round.js";
+
+/** The share of rounds in which the right model is far out, from an event that the capture hides, and how far. */
+const OUTLIERS = 0.04;
+const OUTLIER_SHARE = 0.15;
+/** The shares of a paced sender's rounds whose flight is its window, is the last one's, is near that, or is anything. */
+const PACED = { full: 0.1, steady: 0.45, cycling: 0.3, anywhere: 0.15 } as const;
+/** How near, as a share of the flight, beyond one segment. */
+const STEADY_WIDTH = 0.015;
+const CYCLING_WIDTH = 0.15;
+/** BBR's least gain leaves this share of what the path holds. */
+const DRAINED = 0.75;
+
+/** The probability of missing by `miss` segments, where the misses are `width` on average. */
+function laplace(miss: number, width: number): number {
+  return Math.exp(-miss / width) / (1 + 2 * width);
+}
+
+function outlier(miss: number, window: number): number {
+  const width = 1 + OUTLIER_SHARE * window;
+  return 1 / (2 * width * (1 + miss / width) ** 2);
+}
+
+/** For a window that had to be corrected by `miss` segments, where `width` was expected. */
+export function costOfWindow(miss: number, width: number, window: number): number {
+  return -Math.log((1 - OUTLIERS) * laplace(miss, width) + OUTLIERS * outlier(miss, window));
+}
+
+/** For a flight that a steady rate keeps at the last one's size. */
+export function costOfSteadyFlight({ peak, previousPeak }: Round): number {
+  return costOfWindow(Math.abs(peak - (previousPeak || peak / 2)), 1 + STEADY_WIDTH * peak, peak);
+}
+
+/** For the flight of a sender that paces, with a window of `cwnd` and a path that holds `pipe`. */
+export function costOfPacedFlight({ peak, previousPeak }: Round, cwnd: number, pipe: number, opening: boolean): number {
+  const least = Math.min(DRAINED * (pipe || 0), cwnd);
+  const anywhere = peak >= least ? 1 / (1 + cwnd - least) : outlier(least - peak, peak) / 4;
+  const full = laplace(Math.abs(peak - cwnd), 1 + STEADY_WIDTH * peak);
+  if (previousPeak === 0) return -Math.log(PACED.full * full + (1 - PACED.full) * anywhere);
+  const miss = Math.abs(peak - Math.min(opening ? 2 * previousPeak : previousPeak, cwnd));
+  const steady = laplace(miss, 1 + STEADY_WIDTH * peak);
+  const cycling = laplace(miss, 1 + CYCLING_WIDTH * peak);
+  return -Math.log(PACED.full * full + PACED.steady * steady + PACED.cycling * cycling + PACED.anywhere * anywhere);
+}
+
+/** The share of uneven rounds: of a sender that ACKs clock, of the same with pacing, and of one that only a clock drives. */
+const UNEVEN_CLOCKED = 0.05;
+const UNEVEN_PACED = 0.2;
+const UNEVEN_BY_CLOCK = 0.6;
+/** Hosts and captures differ in this, so those shares count for only so many rounds of experience. */
+const RHYTHM_ROUNDS = 10;
+
+/** Foretells whether the bursts of a round top the flight up evenly. */
+export class Rhythm {
+  private rounds: number = 0;
+  private uneven: number = 0;
+
+  costOf(round: Round, byClock: boolean, paced: boolean): number {
+    const expected = byClock ? UNEVEN_BY_CLOCK : paced ? UNEVEN_PACED : UNEVEN_CLOCKED;
+    const share = (this.uneven + RHYTHM_ROUNDS * expected) / (this.rounds++ + RHYTHM_ROUNDS);
+    if (round.uneven) this.uneven++;
+    return -Math.log(round.uneven ? share : 1 - share);
+  }
+}
+
+/** The share of each cost in the whole, as probabilities. */
+export function shares(costs: readonly number[]): number[] {
+  const least = Math.min(...costs);
+  const weights = costs.map((cost: number): number => Math.exp(least - cost));
+  const total = weights.reduce((sum: number, weight: number): number => sum + weight, 0);
+  return weights.map((weight: number): number => weight / total);
+}

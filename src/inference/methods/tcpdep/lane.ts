@@ -1,0 +1,59 @@
+import type { Send } from "../../../flow/records.js";
+import type { Trace } from "../../../flow/trace.js";
+import type { Candidate } from "../../evidence/priors.js";
+import { Machine, type Start } from "../../machine/machine.js";
+import { Beam } from "./beam.js";
+import { History } from "./history.js";
+import { Survivor } from "./survivor.js";
+
+/** The costs of successive sends are far from independent, so as evidence they count for this much. */
+const WEIGHT = 0.3;
+
+/** One hypothesis about the sender, and the paths through the trellis that it still allows. */
+export class Lane {
+  readonly candidate: Candidate;
+  readonly history: History = new History();
+  /** A survivor to try things out on. */
+  readonly walker: Survivor;
+  beam: Beam;
+  next: Beam;
+  /** What its paths were let off when they took up another lane's place. It still counts as evidence. */
+  debt: number = 0;
+  private readonly spare: Survivor[] = [];
+  private readonly start: Start;
+
+  constructor(candidate: Candidate, start: Start) {
+    this.candidate = candidate;
+    this.start = start;
+    this.beam = new Beam(this.spare);
+    this.next = new Beam(this.spare);
+    this.walker = this.blank();
+  }
+
+  get best(): Survivor {
+    return this.beam.paths[0];
+  }
+
+  /** All that speaks against the hypothesis, in nats. */
+  get cost(): number {
+    return this.candidate.cost + WEIGHT * (this.debt + this.best.cost);
+  }
+
+  /** A survivor to fill in and hand to a beam. */
+  blank(): Survivor {
+    return this.spare.pop() ?? new Survivor(new Machine(this.candidate.kind, this.candidate.stack, this.start));
+  }
+
+  /** Makes the paths past `send` the current ones. */
+  turn(send: Send, { acks }: Trace): void {
+    const { beam, history } = this;
+    beam.clear();
+    this.beam = this.next;
+    this.next = beam;
+    const { sentAt, ack: index } = this.best;
+    const ack = acks.at(index);
+    const idle = ack.drained >= send.index;
+    const flightStart = idle ? sentAt : history.sentAt(ack.answered - 1) || history.sentAt(0);
+    history.add(sentAt, ack.una + ack.sacked, idle ? sentAt : ack.time, flightStart, send.index - ack.drained);
+  }
+}

@@ -1,0 +1,103 @@
+import type { Trace } from "../../../flow/trace.js";
+import { shares } from "../../evidence/likelihood.js";
+import type { PairingSink } from "../../pairing/pairing.js";
+import type { Lane } from "./lane.js";
+import { smooth } from "./smoothing.js";
+import type { Choice } from "./survivor.js";
+
+/** A lane with this share of the probability is alive. */
+const ALIVE = 0.02;
+/** The share by which a path's window may be out where timing does not back it: with PSH marks to go by, and without. */
+const MARKED_SLACK = 0.12;
+const UNMARKED_SLACK = 0.15;
+/** Without marks, it may drift by so many segments in each round trip since timing or a loss last showed it. */
+const DRIFT = 0.6;
+
+/** Fixes the likeliest path's choices, and hands them on with the range that the other lanes allow. */
+export class Traceback {
+  /** The sends that have been decided, and the ACK of the last. */
+  decided: number = 0;
+  ack: number = 0;
+  private readonly trace: Trace;
+  private readonly sink: PairingSink;
+  private readonly upstream: number;
+  /** Whether anything has yet fixed which ACK is which: the handshake, or a retransmission. */
+  private grounded: boolean;
+  /** Round trips since the window last showed. */
+  private rounds: number = 0;
+
+  constructor(trace: Trace, sink: PairingSink, upstream: number) {
+    this.trace = trace;
+    this.sink = sink;
+    this.upstream = upstream;
+    this.grounded = trace.fromStart;
+  }
+
+  /** Decides the sends before `until`. */
+  decide(lanes: readonly Lane[], until: number): void {
+    const weights = shares(lanes.map((lane: Lane): number => lane.cost));
+    const winner = lanes[weights.indexOf(Math.max(...weights))];
+    const choices = this.choicesOf(winner);
+    const rivals = lanes
+      .filter((lane: Lane, i: number) => lane !== winner && weights[i] >= ALIVE)
+      .map((lane: Lane) => this.choicesOf(lane));
+    smooth(choices);
+    for (let i = 0; i < until - this.decided; i++) {
+      const choice = choices[i];
+      let low = choice.cwnd + Math.min(0, choice.doubt);
+      let high = choice.cwnd + Math.max(0, choice.doubt);
+      for (const other of rivals) {
+        low = Math.min(low, other[i].cwnd);
+        high = Math.max(high, other[i].cwnd);
+      }
+      const { paces } = winner.candidate.kind;
+      this.rounds = choice.timed || !choice.open ? 0 : this.rounds + 1 / choice.cwnd;
+      const drift = choice.marked || paces ? 0 : DRIFT * this.rounds;
+      const slack = choice.timed ? 0 : choice.marked ? MARKED_SLACK : UNMARKED_SLACK;
+      this.hand(
+        choice,
+        choice.timed && !paces && high - low <= 1,
+        (low - drift) * (1 - slack),
+        (high + drift) * (1 + slack),
+      );
+    }
+    this.decided = until;
+    for (const { beam } of lanes) {
+      for (const path of beam.paths) {
+        let { choice } = path;
+        while (choice?.before && choice.before.send >= until) choice = choice.before;
+        if (choice) choice.before = undefined;
+      }
+    }
+  }
+
+  /** The choices of a lane's best path that are yet to be decided, oldest first. */
+  private choicesOf({ best }: Lane): Choice[] {
+    const choices: Choice[] = [];
+    for (let { choice } = best; choice && choice.send >= this.decided; choice = choice.before) choices.push(choice);
+    return choices.reverse();
+  }
+
+  private hand(choice: Choice, certain: boolean, low: number, high: number): void {
+    const { acks, sends } = this.trace;
+    const send = sends.at(choice.send);
+    this.grounded ||= !send.isNew;
+    // An earlier decision may have come from a path that has since lost.
+    this.ack = choice.shift === 0 ? Math.max(this.ack, choice.ack) : this.shifted(choice, send.time);
+    const { time, frame } = acks.at(this.ack);
+    const sentAt = time + Math.max(choice.wait, 0);
+    const triggered = choice.wait < 0 && frame > 0;
+    if (certain && this.grounded) this.sink.send(send, this.ack, sentAt, triggered, this.ack);
+    else this.sink.assume(send, this.ack, sentAt, triggered, Math.max(1, low), high);
+  }
+
+  /** The ACK that makes the flight larger by the choice's shift, as far as the path's delay allows. */
+  private shifted({ ack, shift }: Choice, time: number): number {
+    const { acks } = this.trace;
+    const delivered = (k: number): number => acks.at(k).una + acks.at(k).sacked;
+    const wanted = delivered(Math.max(ack, acks.start)) - shift;
+    let k = this.ack;
+    while (k + 1 < acks.end && delivered(k) < wanted && (k < ack || acks.at(k + 1).time + this.upstream <= time)) k++;
+    return k;
+  }
+}
