@@ -33,7 +33,7 @@ describe("the accuracy measures", () => {
     expect(scores.trigger).toBe(50);
   });
 
-  it("tell an unknown flavour from a wrong one", () => {
+  it("tell an unknown flavor from a wrong one", () => {
     expect(scoresOf("frame", "frame", { flavor: "cubic" })).toMatchObject({ flavor: 100, wrong: 0 });
     expect(scoresOf("frame", "frame", { flavor: "unknown" })).toMatchObject({ flavor: 0, wrong: 0 });
     expect(scoresOf("frame", "frame", { flavor: "bbr" })).toMatchObject({ flavor: 0, wrong: 100 });
