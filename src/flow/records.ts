@@ -100,6 +100,8 @@ export class Ack {
   una: number = 0;
   /** The receive window in bytes, or `NONE` while its scale is not known. */
   window: number = NONE;
+  /** The window field as it stands, which scaling can only enlarge. */
+  windowField: number = 0;
   tsVal: number = 0;
   tsEcr: number = 0;
   ecnEcho: boolean = false;

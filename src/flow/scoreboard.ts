@@ -67,6 +67,7 @@ export class Scoreboard {
     const stale = cumulative < before.cumulative;
     ack.cumulative = stale ? before.cumulative : cumulative;
     ack.window = stale ? before.window : window;
+    ack.windowField = stale ? before.windowField : segment.window;
     ack.tsVal = segment.tsVal;
     ack.tsEcr = segment.tsEcr;
     ack.ecnEcho = (segment.flags & (ECE | SYN)) === ECE;
