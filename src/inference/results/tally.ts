@@ -2,8 +2,7 @@ import type { Limit } from "../../annotation/annotation.js";
 import type { Estimate } from "../evidence/estimate.js";
 import { FAST_RECOVERY, OPEN } from "../machine/recovery.js";
 import { TcpFriendly } from "../methods/formula/tcp-friendly.js";
-import { RunningRtt } from "../methods/jaiswal/running-rtt.js";
-import type { Round } from "../view/round.js";
+import { Jaiswal } from "../methods/jaiswal/jaiswal.js";
 import { RttDistribution } from "../view/rtt-distribution.js";
 import type { Step } from "../view/step.js";
 
@@ -21,18 +20,14 @@ export class Tally {
   /** Jaiswal §VII: the largest min(cwnd, receive window), and cwnd as the first slow start ended. */
   maxWindow: number = 0;
   slowStartExit: number | undefined = undefined;
-  /** Jaiswal §VII.C: whole flights, and those that were smaller than the window at their start. */
-  flights: number = 0;
-  shortFlights: number = 0;
   /** When the first data and the last data or ACK of data passed the capture point. */
   firstTime: number = Number.NaN;
   lastTime: number = Number.NaN;
   readonly seconds: Record<Limit, number> = { network: 0, receiver: 0, sender: 0 };
   readonly rtt: RttDistribution = new RttDistribution();
-  readonly runningRtt: RunningRtt = new RunningRtt();
+  readonly jaiswal: Jaiswal = new Jaiswal();
   readonly friendly: TcpFriendly = new TcpFriendly();
 
-  private round: Round | undefined = undefined;
   private slowStartWindow: number = Number.NaN;
   private time: number = Number.NaN;
   private limit: Limit = "network";
@@ -42,7 +37,7 @@ export class Tally {
     if (send || ack.delivered > 0) this.addTime(step, estimate);
     else if (step.receiveWindow === 0) this.limit = "receiver";
     this.friendly.add(step);
-    if (viewKnown) this.runningRtt.add(step);
+    this.jaiswal.add(step, viewKnown);
     if (!send) return;
 
     if (send.original || step.cause) this.segments++;
@@ -84,14 +79,5 @@ export class Tally {
     }
     if (state === "slow_start" && step.phase === OPEN) this.slowStartWindow = cwnd;
     else if (!Number.isNaN(this.slowStartWindow)) this.slowStartExit ??= this.slowStartWindow;
-
-    const { round } = step;
-    if (round === this.round) return;
-    this.round = round;
-    if (!round.complete || step.phase !== OPEN) return;
-    this.flights++;
-    // The last flights are short because the data ends.
-    const isLast = round.nextMayBeOpening === undefined;
-    if (round.peak + 1 < Math.floor(usable) && estimate.basis !== "observed" && !isLast) this.shortFlights++;
   }
 }

@@ -2,6 +2,7 @@ import type { Send } from "../../../flow/records.js";
 import { OPEN } from "../../machine/recovery.js";
 import { RttDistribution } from "../../view/rtt-distribution.js";
 import type { Step } from "../../view/step.js";
+import { isAfterThirdDuplicate } from "./replica.js";
 
 /**
  * Jaiswal's running round-trip estimate (§IV). A sample is d1, from a segment to its ACK, plus d2, from that ACK to
@@ -20,20 +21,21 @@ export class RunningRtt {
     return this.total > 0 ? Math.min(1, this.downstream / this.total) : undefined;
   }
 
-  add(step: Step): void {
+  /** §V.E: a sample counts only while the window is `certain`. The ratio places the capture point, and needs no window. */
+  add(step: Step, certain: boolean): void {
     const { send, ack } = step;
-    if (step.phase !== OPEN || step.cause || ack.duplicates >= 3 || step.blind) this.start = undefined;
-    else if (send?.captured && !send.reordered) this.onSend(step, send);
+    if (step.phase !== OPEN || step.cause || isAfterThirdDuplicate(step) || step.blind) this.start = undefined;
+    else if (send?.captured && !send.reordered) this.onSend(step, send, certain);
     else if (!send && this.start?.deliveredBy === ack.index) this.d1 = ack.time - this.start.time;
   }
 
-  private onSend(step: Step, send: Send): void {
+  private onSend(step: Step, send: Send, certain: boolean): void {
     const { start, d1 } = this;
     if (start && step.ack.cumulative < start.end) return;
     // If the application and not the ACK released this segment, d2 would include its pause.
     if (start?.timed && step.triggered && d1 >= 0 && start.time < send.time) {
       const sample = d1 + send.time - step.ack.time;
-      this.samples.add(sample);
+      if (certain) this.samples.add(sample);
       this.downstream += d1;
       this.total += sample;
     }

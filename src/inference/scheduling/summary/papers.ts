@@ -1,11 +1,14 @@
-import type { JaiswalSummary, SenderSummary } from "../../../annotation/summary.js";
+import type { JaiswalResults } from "../../../annotation/papers.js";
+import type { SenderSummary } from "../../../annotation/summary.js";
+import type { Hypothesis } from "../../evidence/hypothesis.js";
+import { BBR } from "../../machine/controls/bbr.js";
+import type { ControlKind } from "../../machine/controls/control.js";
+import { BARE_CUBIC, CUBIC } from "../../machine/controls/cubic.js";
+import { RENO } from "../../machine/controls/reno.js";
 import { hundredths, microseconds } from "../../view/rounding.js";
 import type { Sender } from "../sender.js";
-import { scaleUnknown } from "./warnings.js";
 
-/** Jaiswal §VII.C judges greed only beyond this many flights. */
-const FEWEST_FLIGHTS = 4;
-
+type Counts = Pick<Hypothesis, "violations" | "corrections">;
 type Papers = Pick<SenderSummary, "jaiswal" | "least" | "tcpdep" | "tcp_friendly">;
 
 /** The results that bear each paper's name. */
@@ -39,21 +42,50 @@ export function papers(sender: Sender, throughput: number | undefined, shares: S
   };
 }
 
-function jaiswal(sender: Sender): JaiswalSummary {
+function jaiswal(sender: Sender): JaiswalResults {
   const { tally } = sender;
-  const greedy = tally.flights > FEWEST_FLIGHTS ? tally.shortFlights === 0 : undefined;
-  const ratio = tally.runningRtt.ackTimeRatio;
-  const summary: JaiswalSummary = {
+  const method = tally.jaiswal;
+  const { greedy } = method;
+  const ratio = method.rtt.ackTimeRatio;
+  const summary: JaiswalResults = {
+    flavor: method.flavor,
     violations: {},
     corrections: {},
     greedy,
     ack_time_ratio: ratio === undefined ? undefined : hundredths(ratio),
     max_window: tally.maxWindow > 0 ? hundredths(tally.maxWindow) : undefined,
     slow_start_exit_window: tally.slowStartExit && hundredths(tally.slowStartExit),
-    running_rtt: tally.runningRtt.samples.summary(),
+    running_rtt: method.rtt.samples.summary(),
     uncertainty: [],
+    uncertain_from: method.uncertainFrom,
   };
-  if (greedy === false) summary.uncertainty.push("overestimate");
-  if (scaleUnknown(sender)) summary.uncertainty.push("window_scale");
+  for (const [name, counts] of Object.entries(models(sender))) {
+    if (!counts) continue;
+    summary.violations[name] = counts.violations;
+    summary.corrections[name] = Math.round(counts.corrections);
+  }
+  if (method.underestimates) summary.uncertainty.push("underestimate");
+  if (method.leader.shortFlights > 0) summary.uncertainty.push("overestimate");
+  if (method.reachedUnscaledWindow) summary.uncertainty.push("window_scale");
   return summary;
+}
+
+/** The paper's replicas, and beside them the likeliest hypothesis of each later kind of sender. */
+function models({ tally, verdict, contest }: Sender): Record<string, Counts | undefined> {
+  const { tahoe, reno, newReno } = tally.jaiswal;
+  const ranked = verdict && contest ? [verdict.best, ...verdict.rivals, ...contest.hypotheses] : [];
+  const running = (...kinds: ControlKind[]): Hypothesis[] =>
+    ranked.filter(({ candidate }: Hypothesis): boolean => kinds.includes(candidate.kind));
+  const renos = running(RENO);
+  const countsAcks = ({ candidate }: Hypothesis): boolean => candidate.stack.counts === "acks";
+  return {
+    tahoe,
+    reno,
+    newreno: newReno,
+    // §III.B: SACK decides what is sent and not when, so NewReno stands in where no such stack was tried.
+    sack: renos.find(countsAcks) ?? newReno,
+    counting_reno: renos.find((each: Hypothesis): boolean => !countsAcks(each)) ?? renos[0],
+    cubic: running(CUBIC, BARE_CUBIC)[0],
+    bbr: running(BBR)[0],
+  };
 }
