@@ -2,12 +2,16 @@
 export const HOST_DELAY = 0.001;
 /** Two timings of one path agree if neither is more than this many times the other: a modest queue explains as much. */
 const AGREEMENT = 1.5;
+/** Seconds: a little under the shortest wait of a delayed ACK, which is Linux's 40 ms (`TCP_DELACK_MIN`). */
+const LEAST_DELAYED_ACK = 0.035;
 
 /** What an end may have waited for before it answered. */
 export enum Wait {
   /** Nothing: TCP answers a SYN, every second full segment and one out of order at once (RFC 5681 §4.2). */
   None,
-  /** One of TCP's own timers: a delayed ACK, or pacing. */
+  /** Its turn in a stream of segments, which is a small part of a round trip. */
+  Pacing,
+  /** The timer of a delayed ACK, which may be far longer than the path. */
   Timer,
   /** The application, which may think for any time. */
   Application,
@@ -39,7 +43,8 @@ export class Delay {
   private greeting: number = Number.NaN;
   /** The same from the last of several SYNs. By Karn's rule (RFC 6298 §3) it is no sample, but it can bear one out. */
   private ambiguous: number = Number.NaN;
-  /** The quickest later answers that waited for no more than a timer, and for anything. */
+  /** The quickest later answers that waited for no more than pacing, than a timer, and for anything. */
+  private paced: number = Number.POSITIVE_INFINITY;
   private timed: number = Number.POSITIVE_INFINITY;
   private quickest: number = Number.POSITIVE_INFINITY;
 
@@ -54,6 +59,14 @@ export class Delay {
   get measured(): boolean {
     const { least } = this;
     return least < HOST_DELAY || agrees(this.handshake, least) || agrees(this.prompt, least);
+  }
+
+  /** Whether `least` may be nothing but the wait of a delayed ACK, from an end that is right beside the capture. */
+  get mayBeTimer(): boolean {
+    const { least } = this;
+    // Linux acknowledges a connection's first segments at once, to speed slow start (`tcp_enter_quickack_mode`).
+    const young = !Number.isNaN(this.greeting) || !Number.isNaN(this.ambiguous);
+    return least >= LEAST_DELAYED_ACK && !young && !agrees(this.paced, least);
   }
 
   /** As the handshake timed it; NaN if that was ambiguous, or another box may have answered for this end. */
@@ -75,6 +88,7 @@ export class Delay {
   add(seconds: number, wait: Wait): void {
     if (seconds >= this.prompt) return;
     if (wait === Wait.None) this.prompt = seconds;
+    if (wait <= Wait.Pacing && seconds < this.paced) this.paced = seconds;
     if (wait !== Wait.Application && seconds < this.timed) this.timed = seconds;
     if (seconds < this.quickest) this.quickest = seconds;
   }

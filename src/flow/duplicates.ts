@@ -9,6 +9,8 @@ const OTHER_TAP_SECONDS = 0.15;
 const MIRROR_SECONDS = 50e-6;
 /** How far a mirror port that is known to double frames may lag. */
 const KNOWN_MIRROR_SECONDS = 0.002;
+/** A coarse clock gives a resend its original's time, but only a copy comes within so many frames of it. */
+const MIRROR_FRAMES = 4;
 
 export function mix(hash: number, value: number): number {
   const mixed = Math.imul(hash ^ value, 0x9e3779b1);
@@ -23,6 +25,8 @@ export class DuplicateFilter {
   /** The slot takes 13 bits of a print, so the rest alone would match by chance twice in a million frames. */
   private readonly numbers: Int32Array = new Int32Array(SLOTS);
   private readonly taps: Int32Array = new Int32Array(SLOTS);
+  private readonly serials: Int32Array = new Int32Array(SLOTS);
+  private serial: number = 0;
   private readonly times: Float64Array = new Float64Array(SLOTS).fill(Number.NEGATIVE_INFINITY);
 
   /**
@@ -37,6 +41,7 @@ export class DuplicateFilter {
 
     const slot = print & (SLOTS - 1);
     this.doubtful = false;
+    this.serial = (this.serial + 1) | 0;
     const numbers = segment.seq ^ segment.ack;
     if (this.prints[slot] === print && this.numbers[slot] === numbers) {
       this.doubtful = segment.length > 0 && (segment.hasTimestamps || idsVary);
@@ -44,7 +49,8 @@ export class DuplicateFilter {
       if (idsVary && segment.ipId !== ABSENT && segment.ipId !== 0 && age < SAME_ID_SECONDS) return true;
       if ((this.taps[slot] !== segment.tap || segment.quirks & LINK_RETRY) && age < OTHER_TAP_SECONDS) return true;
       const consumesSequence = segment.length > 0 || (segment.flags & SYN) !== 0;
-      if (doubled ? age < KNOWN_MIRROR_SECONDS : consumesSequence && age < MIRROR_SECONDS) {
+      const mirrored = age > 0 ? age < MIRROR_SECONDS : ((this.serial - this.serials[slot]) | 0) <= MIRROR_FRAMES;
+      if (doubled ? age < KNOWN_MIRROR_SECONDS : consumesSequence && mirrored) {
         // One copy for each ACK: a third equal frame is the next duplicate ACK.
         if (!consumesSequence) this.times[slot] = Number.NEGATIVE_INFINITY;
         return true;
@@ -54,6 +60,7 @@ export class DuplicateFilter {
     this.numbers[slot] = numbers;
     this.taps[slot] = segment.tap;
     this.times[slot] = time;
+    this.serials[slot] = this.serial;
     return false;
   }
 }

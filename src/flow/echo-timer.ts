@@ -51,6 +51,6 @@ export class EchoTimer {
   private waitBefore(segment: Segment): Wait {
     const behind = segment.tsEcr !== this.newest;
     if (this.full && (behind || !this.pushed)) return Wait.None;
-    return behind ? Wait.Timer : Wait.Application;
+    return behind ? Wait.Pacing : Wait.Application;
   }
 }

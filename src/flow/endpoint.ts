@@ -5,6 +5,13 @@ import { Delay, Greeter, Wait } from "./delay.js";
 const INITIAL_RTO = 1;
 /** Routes to one host, and a balancer just before it, differ by no more hops than this. */
 const NEARBY_HOPS = 2;
+/** Where stacks start the TTL: Unix, Windows, and routers and Solaris. */
+const INITIAL_TTLS: readonly number[] = [64, 128, 255];
+
+/** Whether a frame with this TTL has crossed no router. A tunnel or a bridge can still have brought it far. */
+export function isUnrouted(ttl: number): boolean {
+  return INITIAL_TTLS.includes(ttl);
+}
 
 /** A frame, and when it passed the capture point. */
 export interface Moment {
@@ -51,6 +58,8 @@ export class Endpoint {
   windowInSyn: boolean = false;
   hasTimestamps: boolean = false;
   tsVal: number = 0;
+  /** Of its first frame after the handshake, for which a proxy may have spoken, or of its latest before that. */
+  ttl: number = 0;
   /** When it last sent data. */
   dataTime: number = Number.NEGATIVE_INFINITY;
 
@@ -59,7 +68,10 @@ export class Endpoint {
   /** Its first TSval outside a SYN, whose own may hold a cookie, and when that passed. */
   private firstTsVal: number = 0;
   private firstStampTime: number = Number.NaN;
-  private stampTime: number = Number.NaN;
+  /** The same of its latest frame that acknowledged something new. The rest of a burst may have stood long in a queue. */
+  private answerTsVal: number = 0;
+  private answerStampTime: number = Number.NaN;
+  private tsEcr: number = 0;
   /** When it first acknowledged the other end's SYN. */
   private answerTime: number = Number.NaN;
 
@@ -70,8 +82,8 @@ export class Endpoint {
 
   /** Seconds for each tick of its timestamps, or less if it has made few of them; 0 without any. */
   get timestampTick(): number {
-    const ticks = (this.tsVal - this.firstTsVal) >>> 0;
-    return (this.hasTimestamps && (this.stampTime - this.firstStampTime) / (ticks + 1)) || 0;
+    const ticks = (this.answerTsVal - this.firstTsVal) >>> 0;
+    return (this.hasTimestamps && Math.max(0, this.answerStampTime - this.firstStampTime) / (ticks + 1)) || 0;
   }
 
   /**
@@ -105,6 +117,7 @@ export class Endpoint {
       this.firstSyn ??= syn;
       this.syns++;
     }
+    if (!this.established) this.ttl = segment.ttl;
     if (carriesAck(segment) && !this.established) this.answer(segment, time, peer);
     return true;
   }
@@ -125,13 +138,17 @@ export class Endpoint {
     if ((segment.flags & SYN) === 0) this.flags |= segment.flags;
     if (segment.length > 0) this.dataTime = time;
     if (carriesAck(segment)) {
+      if (segment.ack !== this.ack || segment.tsEcr !== this.tsEcr) {
+        this.answerTsVal = segment.tsVal;
+        this.answerStampTime = time;
+      }
       this.acknowledges = true;
       this.ack = segment.ack;
       this.window = segment.window;
       this.windowInSyn = (segment.flags & SYN) !== 0;
       this.hasTimestamps = segment.hasTimestamps;
       this.tsVal = segment.tsVal;
-      this.stampTime = time;
+      this.tsEcr = segment.tsEcr;
     }
   }
 

@@ -101,7 +101,9 @@ export class Holes {
   onAck(ack: Ack | undefined, first: number, mss: number): void {
     this.unanswered = NONE;
     if (!ack) return;
+    if (this.dropsFrames && this.leaps(ack)) ack.afterGap = true;
     if (ack.afterGap) this.ackGaps++;
+    if (ack.afterGap || this.sparse) this.timeOnlyNewest(ack);
     if (this.markAck) this.mark(ack);
     this.markAck = false;
     if (first < this.sends.end) this.onRevealing(ack, first);
@@ -112,6 +114,14 @@ export class Holes {
     }
     // A receiver answers every second segment (RFC 5681 §4.2), so an ACK for more is half a sign that others were missed.
     if (this.gaps > gaps && ack.delivered > 2 && !ack.afterGap) this.ackGaps += 0.5;
+  }
+
+  /** Whether an ACK reports as much as two of those before it did. */
+  private leaps({ index, delivered }: Ack): boolean {
+    const { acks } = this.scoreboard;
+    if (index - 2 < acks.start) return false;
+    const usual = Math.max(acks.at(index - 1).delivered, acks.at(index - 2).delivered);
+    return usual > 0 && delivered >= 2 * usual;
   }
 
   private skips(first: number): boolean {
@@ -184,6 +194,11 @@ export class Holes {
   private markSends(first: number): void {
     const { sends } = this;
     for (let i = Math.max(first, sends.start); i < sends.end; i++) sends.at(i).afterHole = true;
+  }
+
+  /** A missed ACK may have reported any piece before the one that drew this ACK. */
+  private timeOnlyNewest(ack: Ack): void {
+    for (let piece = ack.firstDelivered; piece?.nextDelivered; piece = piece.nextDelivered) piece.timed = false;
   }
 
   /** Earlier ACKs may have reported what this one seems to, so it times nothing. */

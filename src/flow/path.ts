@@ -8,6 +8,8 @@ const TOLERABLE_TICK = 0.05;
 /** TCP timestamps are slow if a tick exceeds this share of the round trip, and these seconds: more than the 10 ms of older Unix. */
 const SLOW_TIMESTAMP_SHARE = 0.1;
 const FAST_TIMESTAMPS = 0.015;
+/** Those of older Unix are slow too where a tick is half a round trip. Linux's 1 ms is the best that a path is offered. */
+const FASTEST_TIMESTAMPS = 0.003;
 
 /** The timing of the path from one sender to its receiver, and how finely the capture shows it. All is in seconds. */
 export class Path {
@@ -69,11 +71,20 @@ export class Path {
 
   /** Whether TCP's timestamps tick too slowly to show which ACK a segment answers, or how long after it. */
   get slowTimestamps(): boolean {
-    return this.timestampTick > Math.max(FAST_TIMESTAMPS, SLOW_TIMESTAMP_SHARE * this.roundTrip);
+    const { timestampTick: tick, roundTrip } = this;
+    return (
+      tick > Math.max(FAST_TIMESTAMPS, SLOW_TIMESTAMP_SHARE * roundTrip) ||
+      tick > Math.max(FASTEST_TIMESTAMPS, roundTrip / 2)
+    );
+  }
+
+  /** Whether the capture's clock ticks too slowly for its times to be taken as they stand. */
+  get coarse(): boolean {
+    return this.tick > TOLERABLE_TICK * this.roundTrip;
   }
 
   /** Whether the capture's clock is fine enough to show the round trip at all. */
-  private get resolves(): boolean {
+  get resolves(): boolean {
     const { tick } = this.faults;
     return tick === 0 || (this.own.delay.least || 0) + (this.peer.delay.least || 0) > tick / 2;
   }
@@ -81,6 +92,6 @@ export class Path {
   /** Warns of the clocks whose ticks matter on this path. */
   protected judgeClocks(): void {
     if (this.slowTimestamps && !(this.upstream < HOST_DELAY)) this.faults.add("slow_timestamps");
-    if (this.tick > TOLERABLE_TICK * this.roundTrip) this.faults.add("coarse_clock");
+    if (this.coarse) this.faults.add("coarse_clock");
   }
 }

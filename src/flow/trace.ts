@@ -85,6 +85,11 @@ export class Trace extends Path {
     return this.holes.sparse;
   }
 
+  /** Whether the capture is known to have missed frames, so that any ACK may be among them. */
+  get dropsFrames(): boolean {
+    return this.holes.dropsFrames || this.ackGaps !== undefined;
+  }
+
   /** Whether some data is yet to be acknowledged. */
   get outstanding(): boolean {
     return this.scoreboard.latest.una < this.pieces.end;

@@ -6,6 +6,7 @@
 
 import { ACK, carriesAck, SYN, UNTIMED } from "../../decode/segment.js";
 import { HOST_DELAY } from "../delay.js";
+import { isUnrouted } from "../endpoint.js";
 import { firstSightings, type Held } from "./held.js";
 
 /** So many early answers in a row are a lag. Fewer may follow frames that the capture missed, or be strays. */
@@ -16,7 +17,6 @@ export const ANSWER_TIME = 1e-6;
 const SLOWER_HANDSHAKE = 1e-4;
 /** Beside a host, no queue lies between a frame and its answer, so at least this share are about as quick as any. */
 const PROMPT_SHARE = 0.5;
-const INITIAL_TTLS: readonly number[] = [64, 128, 255];
 
 /** For each frame that is the first to answer one of `asked`, the seconds by which it precedes that one. */
 function leadsOf(answers: readonly Held[], asked: Map<number, Held>, keyOf: (answer: Held) => number): number[] {
@@ -88,7 +88,7 @@ class Answers {
 
   /** Whether the capture seems to have been taken beside this side. */
   get beside(): boolean {
-    const [near, far] = [this.own, this.other].map((frames: readonly Held[]) => INITIAL_TTLS.includes(frames[0].ttl));
+    const [near, far] = [this.own, this.other].map((frames: readonly Held[]) => isUnrouted(frames[0].ttl));
     if (near !== far) return near;
     const prompt = this.leads.filter((lead: number): boolean => Math.abs(lead - this.steady) < HOST_DELAY / 2);
     return prompt.length > PROMPT_SHARE * this.leads.length;

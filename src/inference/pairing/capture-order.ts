@@ -28,7 +28,7 @@ export class CaptureOrderPairing implements Pairing {
 
   pair(until: number): void {
     const { sends, acks } = this.trace;
-    const prompt = Math.max(PROMPT_SECONDS, PROMPT_SHARE * this.trace.roundTrip);
+    const prompt = Math.max(PROMPT_SECONDS, PROMPT_SHARE * this.trace.roundTrip) + this.trace.tick;
     for (; this.next < until; this.next++) {
       const send = sends.at(this.next);
       let k = this.oldestAck;

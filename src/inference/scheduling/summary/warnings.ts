@@ -12,7 +12,7 @@ export function warnings(sender: Sender): string[] {
     no_handshake: !trace.own.syn || (!trace.peer.syn && trace.peer.acknowledges),
     window_scale_unknown: scaleUnknown(sender),
     one_direction: !trace.peer.acknowledges,
-    position_unknown: trace.peer.acknowledges && !sender.viewKnown,
+    position_unknown: trace.peer.acknowledges && !sender.viewKnown && !trace.coarse,
     offload: trace.offloaded,
   };
   return (Object.keys(FAULTS) as Fault[])
