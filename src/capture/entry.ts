@@ -45,6 +45,11 @@ export class Entry {
 
   /** From JSON without the packet's bytes: these are headers made from its fields. */
   rebuilt: boolean = false;
+  /** Of such a packet: what its TCP or UDP header carried, if the JSON has that, and the ports of a UDP header. */
+  payload: Bytes = this.bytes;
+  udpPorts: [src: number, dst: number] | undefined = undefined;
+  /** From JSON: its `tcp.stream`, or -1 if that is missing and cannot be counted, because earlier frames are. */
+  stream: number | undefined = undefined;
   /** From JSON: the comments that the packet had. In pcapng they are in the block. */
   comments: readonly string[] = [];
   /** From JSON: the size of the block that would hold the packet and those comments, or 0 if it has none. */

@@ -6,12 +6,14 @@ export const INPUT_HELP = "pcap, pcapng, tshark's JSON, or any capture that your
 export interface FlowFlags {
   port?: number[];
   host?: string[];
+  stream?: number[];
 }
 
 export function addFlowOptions(command: Command): Command {
   return command
     .option("--port <port>", "only connections with this port at either end; repeat it, or use commas", collectPorts)
-    .option("--host <address>", "only connections with this address or prefix at either end; likewise", collect);
+    .option("--host <address>", "only connections with this address or prefix at either end; likewise", collect)
+    .option("--stream <number>", "only the connection with this tcp.stream in Wireshark; likewise", collectStreams);
 }
 
 /** Text for `addHelpText`: each example is a command line and what it does. */
@@ -30,9 +32,16 @@ function collect(text: string, earlier: string[] = []): string[] {
 }
 
 function collectPorts(text: string, earlier: number[] = []): number[] {
-  const ports = collect(text).map((port: string): number => (/^\s*\d+\s*$/.test(port) ? Number(port) : Number.NaN));
-  if (!ports.every((port: number): boolean => port <= 65_535)) {
-    throw new InvalidArgumentError("A port is a number from 0 to 65535.");
-  }
-  return [...earlier, ...ports];
+  return [...earlier, ...numbers(text, 0xffff, "A port is a number from 0 to 65535.")];
+}
+
+function collectStreams(text: string, earlier: number[] = []): number[] {
+  return [...earlier, ...numbers(text, 0xffff_ffff, "A stream is a whole number, counted from 0 as in tcp.stream.")];
+}
+
+function numbers(text: string, most: number, complaint: string): number[] {
+  return collect(text).map((word: string): number => {
+    if (!/^\s*\d+\s*$/.test(word) || Number(word) > most) throw new InvalidArgumentError(complaint);
+    return Number(word);
+  });
 }

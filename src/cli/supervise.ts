@@ -30,7 +30,8 @@ export async function supervise<Result>(
     bar?.update(progress);
   };
   try {
-    return await work({ ports: flags.port, hosts: flags.host, onProgress, stop: interruption.stop }, clearBar);
+    const { port: ports, host: hosts, stream: streams } = flags;
+    return await work({ ports, hosts, streams, onProgress, stop: interruption.stop }, clearBar);
   } finally {
     clearBar();
     interruption.close();

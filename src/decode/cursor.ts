@@ -17,13 +17,21 @@ export enum Layer {
   Authentication,
   Gre,
   Udp,
+  Icmp,
+  Icmpv6,
   Tcp,
   /** A piece of an IP datagram, described by `Cursor.fragment`. */
   Fragment,
 
   // The ways in which decoding ends.
   Decoded,
+  /** A fragment of a segment that a later frame completes. */
+  PartOfTcp,
   NotTcp,
+  /** A message from a name server, which lies at the cursor. */
+  Dns,
+  /** UDP on the port of HTTPS. */
+  Quic,
   UnknownLink,
   /** The snap length cut the TCP header. */
   Cut,
@@ -42,8 +50,15 @@ export interface Fragment {
   payload: Layer;
 }
 
+/** Captured bytes, from `at` to `end`. */
+export interface Payload {
+  readonly view: DataView;
+  readonly at: number;
+  readonly end: number;
+}
+
 /** A position in a frame, and the segment that the headers so far have filled in. */
-export class Cursor {
+export class Cursor implements Payload {
   readonly segment: Segment = new Segment();
   view: DataView = new DataView(new ArrayBuffer(0));
   at: number = 0;
@@ -52,6 +67,10 @@ export class Cursor {
   /** Where the current layer would end if all of it had been captured. */
   wireEnd: number = 0;
   fragment: Fragment = { id: 0, offset: 0, last: false, payload: Layer.NotTcp };
+  /** How decoding ends whatever follows: the rest is quoted in an ICMP error, or damaged. Otherwise `Decoded`. */
+  verdict: Layer = Layer.Decoded;
+  /** Whether the segment has been given the ports, numbers and flags of a TCP header, however decoding ends. */
+  hasTcp: boolean = false;
 
   /** Whether so many bytes were captured. After this check, reading them cannot fail. */
   has(bytes: number): boolean {

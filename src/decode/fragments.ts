@@ -39,7 +39,9 @@ export class Reassembler {
     for (let i = fragment.offset; i < Math.min(capturedEnd, HEAD_BYTES); i++) {
       datagram.head[i] = view.getUint8(at + i - fragment.offset);
     }
-    if (datagram.length === undefined || covered(datagram.pieces) < datagram.length) return Layer.NotTcp;
+    if (datagram.length === undefined || covered(datagram.pieces) < datagram.length) {
+      return fragment.payload === Layer.Tcp ? Layer.PartOfTcp : Layer.NotTcp;
+    }
 
     this.datagrams.delete(key);
     cursor.view = new DataView(datagram.head.buffer);

@@ -7,14 +7,21 @@ const FRAGMENT_OFFSET = 0x1fff;
 const HOP_BY_HOP = 0;
 /** The type and length of the jumbo payload option (RFC 2675 §2). */
 const JUMBO_OPTION = 0xc204;
+/** The types of message that quote the packet that caused them (RFC 792, RFC 4443 §3). */
+const ICMP_ERRORS = [3, 4, 5, 11, 12];
+const ICMPV6_ERRORS = [1, 2, 3, 4];
+const ICMP_HEADER_BYTES = 8;
 
-/** ICMP is not among these, so a TCP header quoted in an error is never taken for a segment. */
 function protocol(number: number): Layer {
   switch (number) {
     case 6:
       return Layer.Tcp;
     case 17:
       return Layer.Udp;
+    case 1:
+      return Layer.Icmp;
+    case 58:
+      return Layer.Icmpv6;
     case 4:
     case 41:
       return Layer.Ip;
@@ -112,6 +119,13 @@ export function ipv6Fragment(cursor: Cursor): Layer {
   const field = cursor.u16(2);
   cursor.fragment = { id: cursor.i32(4), offset: field & ~7, last: (field & 1) === 0, payload: protocol(cursor.u8(0)) };
   return cursor.skip(8, Layer.Fragment);
+}
+
+/** A TCP header that an error quotes is no segment, but Wireshark gives it a stream. */
+export function icmp(cursor: Cursor, version: 4 | 6): Layer {
+  if (!cursor.has(1) || !(version === 4 ? ICMP_ERRORS : ICMPV6_ERRORS).includes(cursor.u8(0))) return Layer.NotTcp;
+  cursor.verdict = Layer.NotTcp;
+  return cursor.skip(ICMP_HEADER_BYTES, Layer.Ip);
 }
 
 /** The IPsec authentication header (RFC 4302 §2), which leaves its payload readable. */

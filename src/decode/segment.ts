@@ -36,6 +36,8 @@ export class Segment {
   /** The part of that which names a virtual network: VLAN tags and tunnels' identifiers. 0 if there is none. */
   realm: number = 0;
   quirks: number = 0;
+  /** Set later than decoding: Wireshark's `tcp.stream`, or `ABSENT`. */
+  stream: number = ABSENT;
 
   srcPort: number = 0;
   dstPort: number = 0;

@@ -21,18 +21,17 @@ const MAX_WINDOW_SCALE = 14;
 
 export function tcp(cursor: Cursor): Layer {
   const { segment, view, at } = cursor;
-  if (cursor.wireEnd - at < HEADER_BYTES) return Layer.Malformed;
-  if (!cursor.has(NEEDED_BYTES)) return Layer.Cut;
+  if (!cursor.has(NEEDED_BYTES)) return cursor.wireEnd - at < HEADER_BYTES ? Layer.Malformed : Layer.Cut;
   const headerLength = (view.getUint8(at + 12) >> 4) * 4;
   const headerEnd = at + headerLength;
-  if (headerLength < HEADER_BYTES || headerEnd > cursor.wireEnd) return Layer.Malformed;
-
+  cursor.hasTcp = true;
   segment.srcPort = view.getUint16(at);
   segment.dstPort = view.getUint16(at + 2);
   segment.seq = view.getInt32(at + 4);
   segment.ack = view.getInt32(at + 8);
   segment.flags = view.getUint16(at + 12) & FLAG_BITS;
   segment.window = view.getUint16(at + 14);
+  if (headerLength < HEADER_BYTES || headerEnd > cursor.wireEnd) return Layer.Malformed;
   segment.length = cursor.wireEnd - headerEnd;
 
   segment.optionsLength = headerLength - HEADER_BYTES;
@@ -47,6 +46,7 @@ export function tcp(cursor: Cursor): Layer {
     if (headerEnd > cursor.end) segment.quirks |= OPTIONS_CUT;
     readOptions(segment, view, at + HEADER_BYTES, Math.min(headerEnd, cursor.end));
   }
+  cursor.at = headerEnd;
   return Layer.Decoded;
 }
 

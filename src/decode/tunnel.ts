@@ -21,6 +21,9 @@ const GTP_USER_DATA = 0xff;
 const GTP_EXTENSION = 0x04;
 const GTP_OPTIONAL_FIELDS = 0x07;
 
+const DNS_PORT = 53;
+const HTTPS_PORT = 443;
+
 const TZSP_PADDING = 0;
 const TZSP_END = 1;
 
@@ -60,11 +63,18 @@ export function gre(cursor: Cursor): Layer {
 }
 
 export function udp(cursor: Cursor): Layer {
-  if (!cursor.has(16)) return Layer.NotTcp;
-  const tunnel = UDP_TUNNELS.get(cursor.u16(2)) ?? UDP_TUNNELS.get(cursor.u16(0));
+  if (!cursor.has(4)) return Layer.NotTcp;
+  const [srcPort, dstPort] = [cursor.u16(0), cursor.u16(2)];
+  const tunnel = UDP_TUNNELS.get(dstPort) ?? UDP_TUNNELS.get(srcPort);
   cursor.at += 8;
   // Each of these may read 8 bytes without a check.
-  return tunnel ? tunnel(cursor) : Layer.NotTcp;
+  return tunnel && cursor.has(8) ? tunnel(cursor) : udpService(srcPort, dstPort);
+}
+
+/** What a datagram that is no tunnel probably holds. */
+export function udpService(srcPort: number, dstPort: number): Layer {
+  if (srcPort === DNS_PORT) return Layer.Dns;
+  return srcPort === HTTPS_PORT || dstPort === HTTPS_PORT ? Layer.Quic : Layer.NotTcp;
 }
 
 /** RFC 7348 §5, and the generic protocol extension, which can name another payload than Ethernet. */

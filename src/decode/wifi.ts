@@ -41,14 +41,14 @@ export function radiotap(cursor: Cursor): Layer {
 
   cursor.at += length;
   if ((cursor.u8(0) & TYPE_AND_NO_DATA) !== DATA) return Layer.NotTcp;
-  if (flags & FAILED_FCS) return Layer.BadChecksum;
+  if (flags & FAILED_FCS) cursor.verdict = Layer.BadChecksum;
   if (flags & ENDS_WITH_FCS) {
     // Drivers pass damaged frames on without the flag, and a damaged header would be read as a wild segment.
     // The FCS of a frame that this station sent is not real, and padding is not part of what it covers.
     const checkable = cursor.end === cursor.wireEnd && !(present & HAS_TX_FLAGS) && !(flags & HEADER_PADDED);
     cursor.wireEnd -= FCS_BYTES;
     cursor.end = Math.min(cursor.end, cursor.wireEnd);
-    if (checkable && cursor.has(0) && !checksumHolds(cursor)) return Layer.BadChecksum;
+    if (checkable && cursor.has(0) && !checksumHolds(cursor)) cursor.verdict = Layer.BadChecksum;
   }
   return Layer.Wifi;
 }

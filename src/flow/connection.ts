@@ -1,6 +1,8 @@
 import {
+  ABSENT,
   ACK,
   carriesAck,
+  carriesData,
   FIN,
   IP_LENGTH_ZERO,
   OPTIONS_CUT,
@@ -11,6 +13,7 @@ import {
 } from "../decode/segment.js";
 import { Lane } from "./backlog.js";
 import { Faults } from "./faults.js";
+import { Naming } from "./names/naming.js";
 import { NONE } from "./records.js";
 import { Side } from "./side.js";
 import { Ticks } from "./ticks.js";
@@ -25,6 +28,12 @@ export class Connection {
   /** The end that sent the first frame seen, and the other. */
   readonly opener: Side;
   readonly answerer: Side;
+  /** The end that was sent the SYN or, without a handshake, the one with the lower port. */
+  readonly server: Side;
+  readonly naming: Naming = new Naming();
+  /** Wireshark's number for it, as of its first data, or `ABSENT`. */
+  stream: number = ABSENT;
+  carriedData: boolean = false;
   readonly faults: Faults = new Faults();
   /** Watches its clock, from the first two frames that share a time. */
   ticks: Ticks | undefined = undefined;
@@ -57,6 +66,8 @@ export class Connection {
     this.key = key;
     this.opener = new Side(this, segment.ipVersion, segment.src, segment.srcPort, key);
     this.answerer = new Side(this, segment.ipVersion, segment.dst, segment.dstPort, ~key);
+    const fromServer = segment.flags & SYN ? (segment.flags & ACK) !== 0 : segment.srcPort < segment.dstPort;
+    this.server = fromServer ? this.opener : this.answerer;
   }
 
   get closed(): boolean {
@@ -67,6 +78,10 @@ export class Connection {
   /** Takes in a frame from `side`. */
   note(side: Side, segment: Segment, frame: number, time: number): void {
     const peer = side === this.opener ? this.answerer : this.opener;
+    if (!this.carriedData) {
+      this.stream = segment.stream;
+      this.carriedData = carriesData(segment);
+    }
     if (segment.quirks !== 0) this.noteQuirks(segment.quirks);
     if (time === this.time && !this.ticks) this.ticks = new Ticks(time);
     if (this.ticks?.candidates) this.ticks.add(time);

@@ -16,6 +16,8 @@ export interface AnalysisOptions {
   ports?: readonly number[];
   /** Analyse only connections with one of these addresses, or prefixes such as `10.0.0.0/8`, at either end. Default: all. */
   hosts?: readonly string[];
+  /** Analyse only the connections with these numbers, which are Wireshark's `tcp.stream`. Default: all. */
+  streams?: readonly number[];
   /** How many senders to keep in `Analysis.senders`. Each takes about 2 kB. Default: all. */
   top?: number;
   /** Called for each sender when its connection has ended, or the capture has. */

@@ -1,6 +1,7 @@
 import { parseAddress } from "../capture/ip-address.js";
-import type { Segment } from "../decode/segment.js";
+import { ABSENT, type Segment } from "../decode/segment.js";
 import { UsageError } from "../errors.js";
+import { MAX_PAIRS } from "../flow/streams.js";
 
 interface Network {
   version: 4 | 6;
@@ -8,28 +9,46 @@ interface Network {
   masks: number[];
 }
 
-/** The connections that have one of some ports at either end, and one of some hosts at either end. */
+/** The connections that have one of some ports at either end, one of some hosts at either end, and one of some numbers. */
 export class FlowChoice {
   private readonly ports: readonly number[];
   private readonly networks: Network[];
+  private readonly streams: ReadonlySet<number>;
+  private sawUnnumbered: boolean = false;
 
   /** An empty list allows everything. */
-  constructor(ports: readonly number[], hosts: readonly string[]) {
+  constructor(ports: readonly number[], hosts: readonly string[], streams: readonly number[]) {
     for (const port of ports) {
       if (!Number.isInteger(port) || port < 0 || port > 65_535) throw new UsageError(`${port} is not a port`);
     }
+    for (const stream of streams) {
+      if (!Number.isInteger(stream) || stream < 0) throw new UsageError(`${stream} is not the number of a stream`);
+    }
     this.ports = ports;
+    this.streams = new Set(streams);
     this.networks = hosts.map(parseNetwork);
   }
 
   includes(segment: Segment): boolean {
-    const { ports, networks } = this;
+    const { ports, networks, streams } = this;
+    if (streams.size > 0 && !streams.has(segment.stream)) {
+      this.sawUnnumbered ||= segment.stream === ABSENT;
+      return false;
+    }
     if (ports.length > 0 && !ports.includes(segment.srcPort) && !ports.includes(segment.dstPort)) return false;
     for (const network of networks) {
       if (network.version !== segment.ipVersion) continue;
       if (holds(network, segment.src) || holds(network, segment.dst)) return true;
     }
     return networks.length === 0;
+  }
+
+  /** The warning for a capture in which all of so many TCP frames were left out. */
+  explainNoMatch(frames: number): string[] {
+    if (frames === 0) return [];
+    const chosen = this.streams.size > 0 ? "stream, port and host" : "port and host";
+    const why = `; streams have no number in filtered JSON without tcp.stream, or after the first ${MAX_PAIRS}`;
+    return [`no_match: none of the ${frames} TCP frames has the chosen ${chosen}${this.sawUnnumbered ? why : ""}`];
   }
 }
 

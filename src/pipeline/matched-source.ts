@@ -1,7 +1,7 @@
 import type { Stats } from "node:fs";
 import { type Entry, METADATA } from "../capture/entry.js";
 import { type Input, reserveInput } from "../capture/input.js";
-import type { Segment } from "../decode/segment.js";
+import { ABSENT, type Segment } from "../decode/segment.js";
 import { InputError, UsageError } from "../errors.js";
 import type { AnalysisOptions } from "./analysis.js";
 import { Source } from "./source.js";
@@ -75,14 +75,14 @@ export class MatchedSource extends Source {
 
   override segment(packet: Entry): Segment | undefined {
     const { twin } = this;
+    const own = super.segment(packet);
     if (!twin) return undefined;
     const apart = (packet.seconds - twin.seconds) * 1e9 + (packet.nanoseconds - twin.nanoseconds);
     if (Math.abs(apart) > TOLERANCE_NANOSECONDS) throw this.mismatch(`frame ${packet.number} has another time`);
     const segment = this.json.segment(twin);
-    const own = segment && super.segment(packet);
-    if (segment && own && !isSameSegment(segment, own)) {
-      throw this.mismatch(`frame ${packet.number} holds another TCP segment`);
-    }
+    if (!segment || !own) return segment;
+    if (!isSameSegment(segment, own)) throw this.mismatch(`frame ${packet.number} holds another TCP segment`);
+    if (segment.stream === ABSENT) segment.stream = own.stream;
     return segment;
   }
 

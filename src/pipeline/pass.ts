@@ -38,15 +38,16 @@ export class Pass {
 
   /** Without a sink, only summaries are made. The caller closes the source. */
   constructor(source: Source, options: AnalysisOptions, sink?: Sink) {
-    const { ports = [], hosts = [], top = Number.POSITIVE_INFINITY } = options;
+    const { ports = [], hosts = [], streams = [], top = Number.POSITIVE_INFINITY } = options;
     this.source = source;
     this.options = options;
     this.sink = sink;
-    this.choice = ports.length + hosts.length > 0 ? new FlowChoice(ports, hosts) : undefined;
+    this.choice = ports.length + hosts.length + streams.length > 0 ? new FlowChoice(ports, hosts, streams) : undefined;
     this.biggest = new Biggest(top);
     this.analyzer = new Analyzer({
       annotate: sink !== undefined,
       anonymous: sink?.anonymous,
+      names: source.names,
       onSender: this.report.bind(this),
       wants: options.onSender ? undefined : this.biggest.mayKeep.bind(this.biggest),
     });
@@ -72,9 +73,7 @@ export class Pass {
   result(): Analysis {
     const { frames, tcpFrames } = this;
     const warnings = [...this.source.warnings];
-    if (tcpFrames === 0 && this.unchosenFrames > 0) {
-      warnings.push(`no_match: none of the ${this.unchosenFrames} TCP frames has the chosen port and host`);
-    }
+    if (tcpFrames === 0 && this.choice) warnings.push(...this.choice.explainNoMatch(this.unchosenFrames));
     if (this.untimedFrames > 0) {
       warnings.push(
         `no_time: ${this.untimedFrames} of the TCP frames have no timestamp, so times, rates and causes may be wrong`,

@@ -1,10 +1,14 @@
 import type { Stats } from "node:fs";
 import { Capture } from "../capture/capture.js";
-import type { Entry } from "../capture/entry.js";
+import { type Entry, METADATA } from "../capture/entry.js";
 import type { Input } from "../capture/input.js";
+import { nameRecords } from "../capture/name-records.js";
+import { Layer } from "../decode/cursor.js";
 import { Decoder } from "../decode/decoder.js";
 import type { Segment } from "../decode/segment.js";
 import type { InputError } from "../errors.js";
+import { ServerNames } from "../flow/names/server-names.js";
+import { StreamNumbers } from "../flow/streams.js";
 import type { AnalysisOptions } from "./analysis.js";
 
 /** The entries of a capture, and the TCP segments in them. */
@@ -13,6 +17,9 @@ export class Source {
   readonly warnings: string[];
   readonly capture: Capture;
   private readonly decoder: Decoder = new Decoder();
+  private readonly streams: StreamNumbers = new StreamNumbers();
+  /** It learns the names of addresses here, and reads the payload of the latest segment. */
+  readonly names: ServerNames = new ServerNames(this.decoder.cursor);
 
   static async open(input: Input, { stop, signal, onProgress }: AnalysisOptions = {}): Promise<Source> {
     const warnings: string[] = [];
@@ -46,18 +53,25 @@ export class Source {
 
   /** See `Capture.next`. */
   next(): Entry | undefined {
-    return this.capture.next();
+    const entry = this.capture.next();
+    if (entry?.kind === METADATA) for (const record of nameRecords(entry)) this.names.directory.add(...record);
+    return entry;
   }
 
-  /** The segment in the packet that `next` gave last. */
+  /** The segment in the packet that `next` gave last. Call it once for each, since streams are counted here. */
   segment(packet: Entry): Segment | undefined {
-    return this.decoder.decode(packet);
+    const { decoder } = this;
+    const { cursor } = decoder;
+    const segment = decoder.decode(packet);
+    if (cursor.hasTcp) cursor.segment.stream = packet.stream ?? this.streams.of(cursor.segment, decoder.outcome);
+    else if (decoder.outcome === Layer.Dns) this.names.directory.addDns(cursor);
+    return segment;
   }
 
   /** See `Capture.refill`. */
   async refill(): Promise<boolean> {
     if (await this.capture.refill()) return true;
-    this.warnings.push(...this.decoder.skipped.warnings());
+    this.warnings.push(...this.decoder.warnings());
     return false;
   }
 

@@ -40,7 +40,7 @@ describe("a packet's comment", () => {
 
   it("fits the room that it asks for with the longest values", () => {
     const long = -9_007_199_254.740_99;
-    const numbers = ["cwnd", "ssthresh", "cwndBytes", "inFlight", "rtt", "lost", "trigger", "triggerDelay"];
+    const numbers = "cwnd cwndLow cwndHigh ssthresh cwndBytes inFlight rtt lost trigger triggerDelay".split(" ");
     const text = comment({
       ...Object.fromEntries(numbers.map((name) => [name, long])),
       state: "congestion_avoidance",
@@ -50,6 +50,8 @@ describe("a packet's comment", () => {
       needless: true,
       event: "loss_before_capture",
       flavor: "unknown",
+      rttBasis: "lower_bound",
+      reason: "receive_window",
     });
     expect(text.match(/=/g)).toHaveLength(FIELDS.length + 1);
   });

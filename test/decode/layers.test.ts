@@ -64,7 +64,7 @@ describe("what is not a segment", () => {
     const v6 = ipv6(join(hex("0200 0000 0000 05dc"), ipv6(SEGMENT)), { protocol: 58 });
     expect(await read(pcap([ethernet(v4), ethernet(v6)]))).toMatchObject({
       segments: [undefined, undefined],
-      warnings: [],
+      warnings: [expect.stringMatching(/^mostly_not_tcp/)],
     });
   });
 

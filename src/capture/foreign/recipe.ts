@@ -27,7 +27,7 @@ const NOTES = /^Network Monitor (Filter|Network Info)$/;
 const DOCUMENT = /^(MIME|JavaScript Object Notation|JPEG|MPEG|MP4|ASN\.1|Transport-Neutral|Ruby marshal|RFC 7468)/;
 
 /** The layers that hold a field that the JSON's reader uses. */
-const LAYERS = "frame pkt_comment eth vlan mpls vxlan sll wlan ip ipv6 icmp icmpv6 tcp";
+const LAYERS = "frame pkt_comment eth vlan mpls vxlan sll wlan ip ipv6 icmp icmpv6 udp tcp";
 
 /** `undefined` for a file that is no capture. */
 export function chooseRecipe({ type, encapsulations, startsWell }: Survey, path: string): Recipe | undefined {

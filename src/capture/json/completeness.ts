@@ -25,6 +25,7 @@ export const EXPORTED_FIELDS: readonly FieldName[] = [
   "ipv6.plen",
   "ipv6.nxt",
   "ipv6.hlim",
+  "tcp.stream",
   "tcp.srcport",
   "tcp.dstport",
   "tcp.seq_raw",

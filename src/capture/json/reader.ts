@@ -110,6 +110,7 @@ export class JsonReader implements Reader {
     this.frames++;
     // A display filter leaves holes in the numbers. They are kept, so that they lead back to the capture.
     packet.number = Math.max(fields.number("frame.number", 32) ?? 0, packet.number + 1);
+    packet.stream = fields.number("tcp.stream", 31) ?? (packet.number > this.frames ? -1 : undefined);
     const time = frameTime(fields);
     packet.hasTime = time !== undefined;
     [packet.seconds, packet.nanoseconds] = time ?? [0, 0];
@@ -169,6 +170,9 @@ export class JsonReader implements Reader {
     packet.capturedLength = fields.number("frame.cap_len", 24) ?? bytes.length;
     packet.wireLength = wireLength;
     packet.rebuilt = true;
+    packet.payload = new Bytes(fields.bytes(isTcp ? "tcp.payload" : "udp.payload", -1) ?? 0);
+    const [src, dst] = [fields.number("udp.srcport", 16, -1), fields.number("udp.dstport", 16, -1)];
+    packet.udpPorts = src === undefined || dst === undefined ? undefined : [src, dst];
     packet.linkRetry = fields.flag("wlan.fc.retry");
     for (const name of TAP_FIELDS) {
       for (const text of fields.all(name)) {

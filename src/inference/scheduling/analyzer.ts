@@ -1,12 +1,13 @@
 import type { Annotation, Flow } from "../../annotation/annotation.js";
 import { AnnotationStore } from "../../annotation/store.js";
 import type { SenderSize, SenderSummary } from "../../annotation/summary.js";
-import { carriesData, type Segment } from "../../decode/segment.js";
+import { ABSENT, carriesData, type Segment } from "../../decode/segment.js";
 import { Backlog, type Lane } from "../../flow/backlog.js";
 import type { Connection } from "../../flow/connection.js";
 import { ConnectionTable } from "../../flow/connection-table.js";
 import { DuplicateFilter } from "../../flow/duplicates.js";
 import { Mender } from "../../flow/mending/mender.js";
+import type { ServerNames } from "../../flow/names/server-names.js";
 import { NONE } from "../../flow/records.js";
 import type { Side } from "../../flow/side.js";
 import { Ticks } from "../../flow/ticks.js";
@@ -34,6 +35,8 @@ export interface AnalyzerOptions {
   annotate: boolean;
   /** Annotations need not name their flows, which saves memory where connections are many. */
   anonymous?: boolean;
+  /** Without it, no sender has a `server_name`. */
+  names?: ServerNames;
   /** Called for each direction that carried data, when its connection ends. */
   onSender?(summary: SenderSummary, flow: Flow): void;
   /** Whether a sender of this size is worth a summary. Default: all are. */
@@ -82,6 +85,7 @@ export class Analyzer {
     if (isCopy) connection.doubled = true;
     if (isCopy || this.duplicates.doubtful) connection.irregular = true;
     connection.note(side, segment, frame, time);
+    this.options.names?.add(side, segment);
     if (connection.shared) this.twins.add(side, segment, time);
 
     const row = this.backlog.add(connection.lane, segment, frame, time, side, isCopy);
@@ -192,7 +196,13 @@ export class Analyzer {
     const wanted = this.options.wants?.({ bytes: data.trace.pieces.high, first_frame: data.trace.firstFrame }) ?? true;
     if (!wanted && !this.store) return;
     const sender = data.finish();
-    if (wanted) this.options.onSender?.(summarize(sender, side.flow), side.flow);
+    if (wanted) this.options.onSender?.(this.identify(summarize(sender, side.flow), side.connection), side.flow);
+  }
+
+  private identify(summary: SenderSummary, connection: Connection): SenderSummary {
+    summary.stream = connection.stream === ABSENT ? undefined : connection.stream;
+    summary.server_name = this.options.names?.of(connection);
+    return summary;
   }
 
   /** Those that have closed, and only wait for stray frames, go before any that is open. */
