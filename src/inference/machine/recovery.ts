@@ -37,6 +37,10 @@ export class Recovery {
   phase: Phase = OPEN;
   /** Recovery ends when this many segments are acknowledged. */
   recover: number = 0;
+  /** The last ACK that advanced ended a fast recovery. */
+  justEnded: boolean = false;
+  /** Whether the connection had SACK at the last ACK. */
+  private sack: boolean = false;
   /** The left edge as it began, in segments. */
   private edge: number = 0;
   /** Where the data ended when a probe resent its tail; infinite with no such probe out. */
@@ -45,6 +49,7 @@ export class Recovery {
 
   reset(): void {
     this.phase = OPEN;
+    this.justEnded = false;
     this.probedEnd = Number.POSITIVE_INFINITY;
     this.undo.armed = false;
   }
@@ -52,6 +57,8 @@ export class Recovery {
   copy(from: Recovery): void {
     this.phase = from.phase;
     this.recover = from.recover;
+    this.justEnded = from.justEnded;
+    this.sack = from.sack;
     this.edge = from.edge;
     this.probedEnd = from.probedEnd;
     this.undo.copy(from.undo);
@@ -67,6 +74,9 @@ export class Recovery {
     } else if (cause === "timeout") {
       if (phase === OPEN || phase === ECN_REDUCTION) undo.begin(moment, resend, true);
       signals = this.enter(moment, LOSS_RECOVERY, TIMEOUT);
+    } else if (cause === "fast" && phase === LOSS_RECOVERY && this.sack) {
+      // The sender has taken its timeout back. No new recovery begins within the same window (RFC 6675 §5.1).
+      this.phase = FAST_RECOVERY;
     } else if (cause === "fast" && phase !== FAST_RECOVERY) {
       undo.begin(moment, resend, false);
       signals = this.startFast(moment);
@@ -83,6 +93,8 @@ export class Recovery {
   /** Returns the signals. `heedsEcn` is the control's choice. */
   onAck(moment: Moment, stack: Stack, terms: Terms, heedsEcn: boolean): number {
     const { ack } = moment;
+    this.sack = terms.sack;
+    if (ack.advanced > 0) this.justEnded = false;
     let signals = ack.cumulative >= this.probedEnd ? this.settleProbe(moment) : 0;
     if (ack.dsackEnd > ack.dsackStart && this.undo.byDsack(ack, terms))
       signals |= this.takeBack(BY_DSACK, stack.undoes);
@@ -116,6 +128,7 @@ export class Recovery {
       return phase === FAST_RECOVERY && ack.advanced > 0 ? PARTIAL_ACK : 0;
     }
     const left = this.leave();
+    this.justEnded = phase === FAST_RECOVERY;
     // A segment that was lost during one recovery, and is still missing at its end, starts the next at once.
     if (!(stack.rack && terms.sack && ack.sacked > 0 && moment.edgeResent)) return left;
     undo.armed = false;

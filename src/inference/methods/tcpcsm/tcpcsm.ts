@@ -77,7 +77,8 @@ export class Tcpcsm {
   onAck(step: Step, repairs: boolean): void {
     const { ack } = step;
     const { stack, terms } = this.priors;
-    this.causes.onAck(ack);
+    this.causes.signs.onAck(ack);
+    if (ack.advanced > 0) this.causes.probing = false;
     if (ack.dsackEnd > ack.dsackStart) step.event = "dsack";
     else if (ack.isDuplicate && step.outstanding > 0) step.event = "duplicate_ack";
     else if (ack.window === 0) step.event = "zero_window";
@@ -94,7 +95,7 @@ export class Tcpcsm {
   private onNewData(step: Step, send: Send, sincePreviousSend: number): void {
     const { causes, rtt, last } = this;
     const earlier = step.outstanding - 1;
-    causes.onNewData(step);
+    causes.signs.onNewData(step, send);
     this.last = send;
     // RFC 8985 §7.3: the probe is new data if any is waiting, which a full last segment suggests.
     if (earlier === 0 || last?.short !== false || this.phase !== OPEN || !causes.usesRack || causes.probing) return;
@@ -105,11 +106,11 @@ export class Tcpcsm {
   }
 
   private onResend(step: Step, send: Send): void {
-    const cause = this.causes.find(step, send, this.phase, this.last);
+    const cause = this.causes.find(step, send, this.recovery, this.last);
     step.cause = cause;
     if (!cause) return;
     step.signals = this.recovery.onResend(step, send, cause);
-    this.causes.onResend(step, send, (step.signals & (TIMEOUT | FAST_RETRANSMIT)) !== 0);
+    this.causes.signs.onResend(step, send, (step.signals & (TIMEOUT | FAST_RETRANSMIT)) !== 0);
   }
 
   private conclude(step: Step): void {
