@@ -22,6 +22,7 @@ export class SenderValues {
   state: number = -1;
   cwndBasis: number = -1;
   rttBasis: number = -1;
+  reason: number = -1;
   limitedBy: number = -1;
   flavor: number = -1;
 }
@@ -96,6 +97,7 @@ export class AnnotationStore implements Annotation {
     bytes[byte + Column.State] = values.state + 1;
     bytes[byte + Column.CwndBasis] = values.cwndBasis + 1;
     bytes[byte + Column.RttBasis] = values.rttBasis + 1;
+    bytes[byte + Column.Reason] = values.reason + 1;
     bytes[byte + Column.LimitedBy] = values.limitedBy + 1;
     bytes[byte + Column.Flavor] = values.flavor + 1;
   }

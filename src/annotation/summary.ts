@@ -1,4 +1,4 @@
-import type { Flavor, Limit } from "./annotation.js";
+import type { Flavor, Limit, Reason } from "./annotation.js";
 
 export type CapturePoint = "sender" | "middle" | "receiver" | "unknown";
 export type PairingMethod = "capture_order" | "timestamps" | "tcpdep";
@@ -64,6 +64,18 @@ export interface TcpFriendlySummary {
   failed_conditions: string[];
 }
 
+/** One thing that a sender's time went on. */
+export interface ReasonSummary {
+  reason: Reason;
+  seconds: number;
+  /** Of the time that is not idle, from 0 to 1; 0 for `idle` itself. */
+  share: number;
+  /** The frame that ends the first stretch of it, or for the handshake begins it. */
+  first_frame: number;
+  /** A sentence with the evidence. */
+  text: string;
+}
+
 /** One direction that carried data, under the names of `summary --json`. What is unknown is left out. */
 export interface SenderSummary {
   src: string;
@@ -79,8 +91,10 @@ export interface SenderSummary {
   limited_by?: Limit;
   /** The share of time under each limit, from 0 to 1. */
   limit_shares?: Record<Limit, number>;
-  /** One plain sentence that answers "why was this transfer slow?". */
+  /** A few plain sentences that answer "why was this transfer slow?", and say what would have to change. */
   finding: string;
+  /** The largest first. Their seconds add up to the life of the connection in the capture. */
+  reasons: ReasonSummary[];
   first_frame: number;
   last_frame: number;
   /** Seconds from the first data to the last data or the ACK of it. */

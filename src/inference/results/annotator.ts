@@ -4,6 +4,7 @@ import { Queue } from "../../flow/queue.js";
 import { missedByCapture, type Send } from "../../flow/records.js";
 import type { Trace } from "../../flow/trace.js";
 import type { Estimate } from "../evidence/estimate.js";
+import type { Reasons } from "../methods/reasons/reasons.js";
 import { hundredths } from "../view/rounding.js";
 import type { Step } from "../view/step.js";
 
@@ -45,14 +46,18 @@ export class Annotator {
    * Away from the sender, an ACK takes effect up to a round trip after it passes. Its frame then repeats the values of
    * the data before it, so that a column or a graph reads as one story.
    */
-  add(step: Step, estimate: Estimate, atSender: boolean): void {
+  add(step: Step, estimate: Estimate, reasons: Reasons, atSender: boolean): void {
     const { send, ack } = step;
+    const { shown } = this;
     if (!send && estimate.event) this.store.setEvent(ack.row, estimate.event);
-    if (!send && !atSender) return;
+    if (!send && !atSender && reasons.ongoing === shown.reason) return;
     this.catchUp(step.frame - 1);
-    if (this.trace.peer.acknowledges) this.show(estimate, step.receiveWindow);
+    if ((send || atSender) && this.trace.peer.acknowledges) this.show(estimate, step.receiveWindow);
+    shown.reason = reasons.ended;
     if (send?.captured) this.annotateData(step, send, estimate);
     else if (send) this.carryOver(step, send, estimate);
+    else if (reasons.ongoing !== reasons.ended) this.catchUp(step.frame);
+    shown.reason = reasons.ongoing;
   }
 
   /** Gives the latest values to the bystanders up to this frame. */

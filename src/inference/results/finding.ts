@@ -1,39 +1,81 @@
-import type { SenderSummary } from "../../annotation/summary.js";
-import { percent } from "../../annotation/units.js";
+import type { Reason } from "../../annotation/annotation.js";
+import type { ReasonSummary } from "../../annotation/summary.js";
+import { percent, seconds } from "../../annotation/units.js";
+import { type Entry, GROUNDS } from "../methods/reasons/ledger.js";
+import { microseconds } from "../view/rounding.js";
+import { type Evidence, losses, WORDINGS } from "./grounds.js";
 
-/** Waiting for timeouts is mentioned once it takes this share of the time. */
-const NOTABLE_SHARE = 1 / 8;
+/** Another reason is named once it takes this share of the time. */
+const NOTABLE_SHARE = 0.15;
+const MOST_OTHERS = 2;
+/** Faults are named whatever their share, once they cost so many seconds, or so many segments and such a share of them. */
+const FAULTS: readonly Reason[] = ["timeout", "black_hole", "slow_reader", "nagle", "policer"];
+const NOTABLE_SECONDS = 1;
+const NOTABLE_LOSSES = 3;
+const NOTABLE_LOSS_RATE = 0.02;
 
-type Facts = Omit<SenderSummary, "finding">;
-
-function times(count: number): string {
-  return count === 1 ? "once" : count === 2 ? "twice" : `${count} times`;
+/** One reason's time. The ground that took most of it speaks for it. */
+interface Account {
+  readonly reason: Reason;
+  readonly chief: Entry;
+  seconds: number;
+  firstFrame: number;
 }
 
-/** One plain sentence that answers "why was this transfer slow?". `timerShare` is the time spent waiting for timeouts. */
-export function finding(facts: Facts, timerShare: number): string {
-  const { limit_shares: shares, limited_by: limit } = facts;
-  if (!shares || !limit) return "The capture does not show enough of this transfer to say what limited it.";
-  const timers = `waiting for retransmission timeouts took ${percent(timerShare)} of the time`;
-  const besides = timerShare >= NOTABLE_SHARE ? `; ${timers}` : "";
-  const share = percent(shares[limit]);
-  if (limit === "receiver") {
-    return `The receiver's window held the sender back ${share} of the time: it reads too slowly, or its buffer is too small for this path${besides}.`;
-  }
-  if (limit === "sender") {
-    return `The sender had no more to send ${share} of the time: its application or its send buffer set the pace, not the network${besides}.`;
-  }
-  return `The network held the sender back ${share} of the time: ${networkReason(facts)}${besides}.`;
+/** Answers "why was this transfer slow?": each reason with its evidence, and a few sentences on those that matter. */
+export function explain(entries: readonly Entry[], evidence: Evidence): { finding: string; reasons: ReasonSummary[] } {
+  const accounts = accountsOf(entries);
+  const active = accounts.filter(({ reason }: Account): boolean => reason !== "idle");
+  const total = active.reduce((sum: number, account: Account): number => sum + account.seconds, 0);
+  const reasons = accounts.map(
+    ({ reason, chief, seconds: spent, firstFrame }: Account): ReasonSummary => ({
+      reason,
+      seconds: microseconds(spent),
+      share: reason === "idle" ? 0 : Math.round((1000 * spent) / total) / 1000,
+      first_frame: firstFrame,
+      text: WORDINGS[chief.ground].text(chief, evidence),
+    }),
+  );
+  return { finding: finding(active, total, evidence), reasons };
 }
 
-function networkReason(facts: Facts): string {
-  const cuts = facts.fast_recoveries + facts.timeouts;
-  const loss = `${percent(facts.least.loss_rate)} of segments were lost`;
-  if (facts.flavor === "bbr")
-    return `BBR paced it at the bandwidth that it measured${facts.lost > 0 ? `, and ${loss}` : ""}`;
-  if (facts.ecn_reductions > cuts) return `congestion marks cut its window ${times(facts.ecn_reductions)}`;
-  if (facts.lost > 0 && cuts > 0) return `${loss}, and it went into recovery ${times(cuts)}`;
-  if (facts.rtt && facts.rtt.median > 1.5 * facts.rtt.min)
-    return "nothing was lost, but a queue built up, so the path was full";
-  return "nothing was lost, but the window was still growing, so the round-trip time set the pace";
+/** The largest first. */
+function accountsOf(entries: readonly Entry[]): Account[] {
+  const accounts: Account[] = [];
+  const largestFirst = (a: { seconds: number }, b: { seconds: number }): number => b.seconds - a.seconds;
+  for (const entry of entries.filter((each: Entry): boolean => each.seconds > 0).sort(largestFirst)) {
+    const reason = GROUNDS[entry.ground];
+    const account = accounts.find((each: Account): boolean => each.reason === reason);
+    if (account) {
+      account.seconds += entry.seconds;
+      account.firstFrame = Math.min(account.firstFrame, entry.firstFrame);
+    } else {
+      accounts.push({ reason, chief: entry, seconds: entry.seconds, firstFrame: entry.firstFrame });
+    }
+  }
+  return accounts.filter((account: Account): boolean => microseconds(account.seconds) > 0).sort(largestFirst);
+}
+
+function finding([lead, ...rest]: Account[], total: number, evidence: Evidence): string {
+  if (!lead) return "The capture does not show enough of this transfer to say what limited it.";
+  const wording = WORDINGS[lead.chief.ground];
+  const others = rest.filter(
+    (account: Account, rank: number): boolean =>
+      (rank < MOST_OTHERS && account.seconds >= NOTABLE_SHARE * total) ||
+      (FAULTS.includes(account.reason) && account.seconds >= NOTABLE_SECONDS),
+  );
+  const besides = others.map(
+    (account: Account, at: number): string =>
+      `${percent(account.seconds / total)} ${at === 0 ? "went " : ""}on ${WORDINGS[account.chief.ground].name}`,
+  );
+  const { facts } = evidence;
+  const lossy = facts.lost >= NOTABLE_LOSSES && facts.least.loss_rate >= NOTABLE_LOSS_RATE;
+  const sentences = [
+    `Of ${seconds(total)} at work, ${percent(lead.seconds / total)} went on ${wording.name}.`,
+    wording.text(lead.chief, evidence),
+    wording.remedy(lead.chief, evidence),
+    besides.length > 0 && `Another ${besides.join(", and ")}.`,
+    lossy && lead.reason !== "loss" && lead.reason !== "policer" && `${losses(facts)}.`,
+  ];
+  return sentences.filter(Boolean).join(" ");
 }

@@ -1,15 +1,19 @@
+import { Column, REASON_NAMES } from "../../annotation/annotation.js";
 import type { AnnotationStore } from "../../annotation/store.js";
 import { carriesAck, carriesData, SYN } from "../../decode/segment.js";
 import type { Waiting } from "../../flow/backlog.js";
 import { Endpoint } from "../../flow/endpoint.js";
 import type { Faults } from "../../flow/faults.js";
 import { Trace } from "../../flow/trace.js";
+import { Dialogue } from "../methods/reasons/dialogue.js";
+import { Life } from "../methods/reasons/life.js";
 import { Direction } from "./direction.js";
 
 /** A long connection is taken so many frames at a time. */
 export const BLOCK = 1024;
 /** A larger frame counts for several in a block, since offload makes it stand for as many segments. */
 const BYTES_IN_FRAME = 1500;
+const HANDSHAKE = REASON_NAMES.indexOf("handshake");
 
 /** One end, and the data that it sends. */
 class Party {
@@ -26,6 +30,7 @@ export class Conversation {
   private frame: number = 0;
   /** The frames that the present block still has room for. */
   private room: number = BLOCK;
+  private readonly life: Life = new Life();
   private readonly faults: Faults;
   private readonly store: AnnotationStore | undefined;
 
@@ -60,6 +65,7 @@ export class Conversation {
     this.time = waiting.time;
     const from = waiting.fromOpener ? this.opener : this.answerer;
     const to = waiting.fromOpener ? this.answerer : this.opener;
+    if (this.life.add(waiting)) this.store?.set(row, Column.Reason, HANDSHAKE);
     if (waiting.isCopy) this.store?.setEvent(row, "duplicate");
     else if (this.follow(from, to, waiting)) return;
     (carriesData(waiting.segment) ? from : to).data?.annotator?.addBystander(waiting.frame, row);
@@ -78,12 +84,14 @@ export class Conversation {
     const greets = (segment.flags & SYN) !== 0 || !endpoint.established;
     if (greets && !endpoint.greet(segment, frame, time, to.endpoint)) return false;
     if (hasData && !from.data) {
-      from.data = new Direction(new Trace(endpoint, to.endpoint, this.faults, segment, frame, time), this.store);
+      const trace = new Trace(endpoint, to.endpoint, this.faults, segment, frame, time);
+      from.data = new Direction(trace, new Dialogue(trace, this.life, to.data?.dialogue, segment), this.store);
     }
     const logged = from.data?.add(segment, frame, time, row, hasData) ?? false;
     if (to.data && carriesAck(segment)) {
       const ack = to.data.trace.addAck(segment, frame, time);
       if (ack && !hasData) ack.row = row;
+      if (segment.sackCount > 0) to.data.dialogue.checkSack(segment);
     }
     endpoint.remember(segment, frame, time);
     return logged;

@@ -2,6 +2,7 @@ import { Column } from "../../annotation/annotation.js";
 import type { AnnotationStore } from "../../annotation/store.js";
 import type { Segment } from "../../decode/segment.js";
 import type { Trace } from "../../flow/trace.js";
+import type { Dialogue } from "../methods/reasons/dialogue.js";
 import { Annotator } from "../results/annotator.js";
 import { END, horizon, ripeFrame } from "./horizon.js";
 import { Sender } from "./sender.js";
@@ -9,11 +10,13 @@ import { Sender } from "./sender.js";
 /** A direction that has carried data. Its `Sender` is made late, when the most is known about the capture. */
 export class Direction {
   readonly trace: Trace;
+  readonly dialogue: Dialogue;
   readonly annotator: Annotator | undefined;
   private readonly store: AnnotationStore | undefined;
   private sender: Sender | undefined = undefined;
 
-  constructor(trace: Trace, store: AnnotationStore | undefined) {
+  constructor(trace: Trace, dialogue: Dialogue, store: AnnotationStore | undefined) {
+    this.dialogue = dialogue;
     this.trace = trace;
     this.store = store;
     this.annotator = store && new Annotator(trace, store);
@@ -40,6 +43,7 @@ export class Direction {
     }
     const { reordered } = trace.log;
     store?.set(row, Column.Offset, trace.offset(segment));
+    this.dialogue.speak(frame, time, segment.length);
     trace.addData(segment, frame, time, row);
     if (trace.log.reordered > reordered) store?.setEvent(row, "reordered");
     return true;
@@ -66,7 +70,7 @@ export class Direction {
   }
 
   private begin(): Sender {
-    this.sender ??= new Sender(this.trace, this.annotator);
+    this.sender ??= new Sender(this.trace, this.dialogue, this.annotator);
     return this.sender;
   }
 }

@@ -3,6 +3,8 @@ import type { Trace } from "../../flow/trace.js";
 import { Contest, type Verdict } from "../evidence/contest.js";
 import { Estimate } from "../evidence/estimate.js";
 import { type Candidate, Priors } from "../evidence/priors.js";
+import type { Dialogue } from "../methods/reasons/dialogue.js";
+import { Reasons } from "../methods/reasons/reasons.js";
 import { TcpdepPairing } from "../methods/tcpdep/viterbi.js";
 import { CaptureOrderPairing } from "../pairing/capture-order.js";
 import { locate, type Position } from "../pairing/capture-point.js";
@@ -26,6 +28,7 @@ export class Sender {
   readonly view: Replay;
   readonly tally: Tally = new Tally();
   readonly estimate: Estimate;
+  readonly reasons: Reasons;
   /** False if the pairing gives only the latest ACK that the sender can have seen. */
   readonly viewKnown: boolean;
   contest: Contest | undefined = undefined;
@@ -33,7 +36,7 @@ export class Sender {
 
   private readonly annotator: Annotator | undefined;
 
-  constructor(trace: Trace, annotator: Annotator | undefined) {
+  constructor(trace: Trace, dialogue: Dialogue, annotator: Annotator | undefined) {
     this.trace = trace;
     this.annotator = annotator;
     this.position = locate(trace);
@@ -43,6 +46,7 @@ export class Sender {
     const echoes = trace.hasTimestamps && trace.peer.acknowledges;
     this.viewKnown = inCaptureOrder || echoes || !Number.isNaN(upstream);
     this.estimate = new Estimate(this.priors, this.viewKnown);
+    this.reasons = new Reasons(trace, dialogue, this.viewKnown);
     if (inCaptureOrder || !this.viewKnown || !trace.peer.acknowledges)
       this.pairing = new CaptureOrderPairing(trace, this.view);
     else if (echoes)
@@ -73,6 +77,7 @@ export class Sender {
     if (horizon === END) view.rounds.finish();
 
     this.conclude(horizon.settled);
+    if (horizon === END) this.reasons.finish();
     view.trim();
     trace.acks.dropBefore(Math.min(pairing.oldestAck, view.ack.index));
     trace.trim(view.ack);
@@ -95,7 +100,7 @@ export class Sender {
   }
 
   private conclude(frame: number): void {
-    const { view, estimate, trace, annotator } = this;
+    const { view, estimate, trace, reasons, annotator } = this;
     const { steps } = view;
     let count = steps.length;
     while (count > 0 && steps[count - 1].frame > frame) count--;
@@ -103,12 +108,16 @@ export class Sender {
       const testimony = (candidate: Candidate): number => this.search?.costOf(candidate) ?? 0;
       this.contest ??= new Contest(this.priors, testimony);
       this.verdict = this.contest.run(steps, count, view.rounds.pacing.evident, this.pairing.resolution);
+      reasons.look(steps, count);
       for (let i = 0; i < count; i++) {
         const step = steps[i];
         estimate.update(step, i, this.verdict);
+        reasons.add(step, estimate);
+        // The sender has run out only because the queue took all that it had.
+        if (reasons.draining && estimate.limit === "sender") estimate.limit = "network";
         this.tally.add(step, estimate, this.viewKnown);
         if (step.send && missedByCapture(step.send)) trace.faults.add("capture_gaps");
-        annotator?.add(step, estimate, this.position.inCaptureOrder);
+        annotator?.add(step, estimate, reasons, this.position.inCaptureOrder);
       }
       steps.splice(0, count);
     }

@@ -1,8 +1,10 @@
 import { type Flow, LIMITS, type Limit } from "../../../annotation/annotation.js";
 import type { SenderSummary } from "../../../annotation/summary.js";
-import { finding } from "../../results/finding.js";
+import { explain } from "../../results/finding.js";
+import type { Facts } from "../../results/grounds.js";
 import { hundredths, microseconds } from "../../view/rounding.js";
 import type { Sender } from "../sender.js";
+import { evidence } from "./evidence.js";
 import { papers } from "./papers.js";
 import { warnings } from "./warnings.js";
 
@@ -16,7 +18,7 @@ export function summarize(sender: Sender, flow: Flow): SenderSummary {
   const throughput = duration > 0 ? Math.round(bytes / duration) : undefined;
   const shares = acknowledged && sender.viewKnown ? limitShares(tally.seconds) : undefined;
   const { flavor, lost } = sender.estimate;
-  const facts: Omit<SenderSummary, "finding"> = {
+  const facts: Facts = {
     src: flow.src,
     src_port: flow.srcPort,
     dst: flow.dst,
@@ -47,7 +49,7 @@ export function summarize(sender: Sender, flow: Flow): SenderSummary {
     warnings: warnings(sender),
     ...papers(sender, throughput, shares),
   };
-  return Object.assign(facts, { finding: finding(facts, duration > 0 ? tally.timerSeconds / duration : 0) });
+  return Object.assign(facts, explain(sender.reasons.ledger.entries, evidence(sender, facts)));
 }
 
 function limitShares({ network, receiver, sender }: Record<Limit, number>): Record<Limit, number> | undefined {

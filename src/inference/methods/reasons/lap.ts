@@ -1,0 +1,56 @@
+import type { Round } from "../../view/round.js";
+
+/** What was measured during one round: of its own sends, and of the ACKs that came meanwhile. */
+export class Lap {
+  /** Undefined in the empty lap before the first. */
+  readonly round: Round | undefined;
+  next: Lap | undefined = undefined;
+
+  /** The time with data in flight, less the waits for a timer. */
+  seconds: number = 0;
+  /** Delivered, by so many ACKs. */
+  bytes: number = 0;
+  acks: number = 0;
+  /** The part of `seconds` in which the next segment to be delivered was waiting in a queue. */
+  queued: number = 0;
+  /** The longest time between two deliveries. */
+  longestGap: number = 0;
+  rttSum: number = 0;
+  rttSamples: number = 0;
+
+  /** New segments, and those among them that were not full, and their bytes. */
+  sends: number = 0;
+  shorts: number = 0;
+  sent: number = 0;
+  /** The most bytes that were unacknowledged. */
+  peak: number = 0;
+  /** The receive window in bytes, at its least while nothing was missing; infinite if it is not known. */
+  leastWindow: number = Number.POSITIVE_INFINITY;
+  /** It began as soon as an ACK let it, and not when the application wrote. */
+  prompt: boolean = false;
+  /** The window was cut during it. */
+  cut: boolean = false;
+
+  /** It lies in a long run of laps with the same peak, or with the same rate. */
+  pinned: boolean = false;
+  steady: boolean = false;
+
+  constructor(round: Round | undefined) {
+    this.round = round;
+  }
+
+  /** Bytes a second; NaN if nothing was delivered. */
+  get rate(): number {
+    return this.bytes > 0 && this.seconds > 0 ? this.bytes / this.seconds : Number.NaN;
+  }
+
+  /** Whether deliveries were spread over it, and did not come in one burst. */
+  get spread(): boolean {
+    return this.longestGap <= this.seconds * Math.max(0.5, 2.5 / this.acks);
+  }
+
+  /** The mean; NaN without a sample. */
+  get rtt(): number {
+    return this.rttSum / this.rttSamples;
+  }
+}

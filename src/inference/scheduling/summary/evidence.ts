@@ -1,0 +1,22 @@
+import { ABSENT } from "../../../decode/segment.js";
+import type { Evidence, Facts } from "../../results/grounds.js";
+import type { Sender } from "../sender.js";
+
+/** What the sentences about a sender's reasons may cite. */
+export function evidence({ trace, reasons: { survey, dialogue } }: Sender, facts: Facts): Evidence {
+  const { own, peer } = trace;
+  const { base, rate } = survey.bottleneck;
+  const greeted = own.syn !== undefined && peer.syn !== undefined && !trace.faults.has("options_cut");
+  return {
+    facts,
+    baseRtt: facts.rtt?.min ?? (Number.isFinite(base) && facts.pairing ? base : Number.NaN),
+    bottleneckRate: rate,
+    policedRate: survey.policer?.rate ?? Number.NaN,
+    widestWindow: survey.widestWindow,
+    largestDelivered: survey.largestDelivered,
+    resentSyns: Math.max(own.syns, peer.syns, 1) - 1,
+    lacksScale: greeted && (own.syn?.windowScale === ABSENT || peer.syn?.windowScale === ABSENT),
+    lacksSack: greeted && !trace.usesSack,
+    sackSpoiled: dialogue.sackSpoiled,
+  };
+}
