@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { CLASSIC_SACK } from "./support/analyze.js";
+import { CLASSIC, CLASSIC_SACK } from "./support/analyze.js";
+import { lines, OLD_SACK } from "./support/opening.js";
 import { play } from "./support/script.js";
 
 describe.each(["sender", "middle", "receiver"])("LEAST at the %s", (place) => {
@@ -96,17 +97,51 @@ describe.each(["sender", "middle", "receiver"])("LEAST at the %s", (place) => {
   });
 });
 
-it("finds a needless resend by its redundant ACK alone", () => {
-  // The SACK of segment 3 was lost, so nothing else shows that it had arrived.
-  const { summary } = play(
-    `0 send 1-3
+describe("where only the ACK that it draws shows a resend to be needless", () => {
+  const least = (script, stack = OLD_SACK) => play(script, { stack }).summary.least;
+  // Segment 3 had arrived, but the ACK that said so was lost.
+  const RESENT = `0 send 1-5
     1000 send 1
     1100 ack 2
-    1100 send 2 => needless=false
-    1100 send 3 => needless=true
-    1200 ack 4
-    1201 ack 4`,
-    { stack: CLASSIC_SACK },
-  );
-  expect(summary.least).toMatchObject({ variant: "sack", needless: 1 });
+    1100 send 2-3
+    1200 ack 4`;
+
+  it("counts a redundant ACK", () => {
+    expect(least(`${RESENT}\n1201 ack 4`)).toMatchObject({ variant: "sack", needless: 1, lost: 2 });
+  });
+
+  it("does not count an ACK with new SACK information", () => {
+    expect(least(`${RESENT}\n1201 ack 4 sack 5`)).toMatchObject({ variant: "sack", needless: 0 });
+  });
+
+  it("counts a DSACK", () => {
+    expect(least(`${RESENT}\n1201 ack 4 dsack 3`)).toMatchObject({ variant: "dsack", needless: 1, lost: 2 });
+  });
+
+  it("does not count a DSACK for another segment, which the network doubled", () => {
+    expect(least(`${RESENT}\n1201 ack 6\n1202 ack 6 dsack 5`).needless).toBe(0);
+  });
+
+  it("starts afresh at the first DSACK (section 6)", () => {
+    expect(least(`${RESENT}\n1201 ack 4\n1202 ack 6\n1203 ack 6 dsack 5`).needless).toBe(0);
+  });
+
+  it("counts no redundant ACK from a receiver that has sent a DSACK", () => {
+    const script = RESENT.replace("1100 ack 2", "1100 ack 2\n1100 ack 2 dsack 1");
+    expect(least(`${script}\n1201 ack 4`).needless).toBe(1);
+  });
+
+  it("counts a duplicate ACK without SACK, but no more of them than there were resends (section 4.1)", () => {
+    expect(least(`${RESENT}\n1201 ack 4`, CLASSIC)).toMatchObject({ variant: "reno", needless: 1 });
+    expect(least(`${RESENT}\n${lines(5, (i) => `${1201 + i} ack 4`)}`, CLASSIC).needless).toBe(1);
+  });
+
+  it("does not count the duplicate ACKs that still stream in as the timer fires (section 4.1)", () => {
+    expect(least("0 send 1-5\n1000 send 1\n1060 ack 1\n1061 ack 1\n1100 ack 6", CLASSIC).needless).toBe(0);
+  });
+});
+
+it("needs no ACK at the receiver, where the capture shows which copies arrived", () => {
+  const script = "0 send 1 lost\n0 send 2 lost\n0 send 3\n100 ack 1\n1000 send 1\n1100 ack 2\n1100 send 2-3";
+  expect(play(script, { place: "receiver" }).summary.least).toMatchObject({ needless: 1, lost: 2 });
 });

@@ -1,26 +1,22 @@
 import { describe, expect, it } from "vitest";
+import { SYN } from "../../src/decode/segment.js";
 import { CLASSIC, CLASSIC_SACK, LINUX } from "./support/analyze.js";
+import { OLD_SACK, opening } from "./support/opening.js";
 import { play } from "./support/script.js";
 
-/** Slow start up to a window of eight, segments 7 to 14, of which `lost` are lost. */
-const opening = (...lost) => {
-  const send = (ms, n) => `${ms} send ${n} ${lost.includes(n) ? "lost" : ""}`;
-  const round = (ms, acks, first) =>
-    acks.flatMap((ack, i) => [
-      `${ms + 4 * i} ack ${ack}`,
-      send(ms + 4 * i, first + 2 * i),
-      send(ms + 4 * i, first + 2 * i + 1),
-    ]);
-  return ["0 send 1-2", ...round(100, [2, 3], 3), ...round(200, [4, 5, 6, 7], 7)].join("\n");
+const WINDOWS_XP = { ...CLASSIC_SACK, ttl: 128, window: 65535 };
+/** Its SYN has eight bytes of options: the segment size, and leave to use SACK. */
+const plainSyn = (packets) => {
+  for (const { segment } of packets) if (segment.flags & SYN) segment.optionsLength = 8;
+  return packets;
 };
-const WINDOWS_XP = { ...CLASSIC, ttl: 128, window: 65535 };
 
 describe.each([
   ["sender", false],
   ["middle", false],
   ["middle", true],
 ])("tcpcsm's scenarios, at the %s, timestamps %s", (place, timestamps) => {
-  const run = (stack, script) => play(script, { stack: { ...stack, timestamps }, place }).summary;
+  const run = (stack, script) => play(script, { stack: { ...stack, timestamps }, place, damage: plainSyn }).summary;
 
   it.each([
     ["A: a timeout without SACK", CLASSIC],
@@ -141,7 +137,7 @@ describe.each([
 
   it("K: a needless retransmission, reported by DSACK", () => {
     const summary = run(
-      CLASSIC_SACK,
+      OLD_SACK,
       `0 send 1-2
       100 ack 2
       1100 send 2 => retransmission=timeout needless=true lost=0

@@ -1,18 +1,27 @@
 import type { Flavor, Limit } from "../../../annotation/annotation.js";
-import type { TcpFriendlySummary } from "../../../annotation/summary.js";
+import type { TcpFriendlyResults } from "../../../annotation/papers.js";
 import { CONGESTION, ECN_REDUCTION } from "../../machine/recovery.js";
+import { hundredths } from "../../view/rounding.js";
 import type { Step } from "../../view/step.js";
+import { Cycles, type Totals } from "./cycles.js";
 import { HIGHEST_P, klaverEven, klaverOdd, mathis } from "./formula.js";
 
-/** Fewer teeth than this are no equilibrium. */
-const FEWEST_EVENTS = 3;
+/** Fewer whole teeth than this show no period. */
+const FEWEST_CYCLES = 2;
+/** Halfway from a periodic sawtooth to random loss, which §5.1 finds to lie above the formula. */
+const MOST_IRREGULAR = 0.5;
+/** The share of the segments that whole cycles must hold. The rate goes with the root of p, so the rest costs 15% at most. */
+const STEADY_SHARE = 0.75;
+/** Timeouts in up to this share of the loss events leave the sawtooth its shape. */
+const TIMEOUT_SHARE = 0.1;
+/** Above this many segments for each ACK, the receiver does not answer them one by one. */
+const SEGMENTS_PER_ACK = 1.25;
 /** A limit other than the network breaks a condition once it holds for this share of the time. */
 const LIMIT_SHARE = 0.1;
 
-/** What the conditions of Klaver's chapter 2 are checked against. */
+/** What the conditions of Klaver's chapters 2, 4 and 5 are checked against. */
 export interface Transfer {
   mss: number;
-  segments: number;
   timeouts: number;
   throughput: number | undefined;
   usesSack: boolean;
@@ -22,63 +31,94 @@ export interface Transfer {
   shares: Record<Limit, number> | undefined;
 }
 
+type Predictions = Pick<TcpFriendlyResults, "p" | "mathis" | "klaver_odd" | "klaver_even">;
+
 /** Counts loss events, and predicts the throughput that the TCP-friendly formula gives for them. */
 export class TcpFriendly {
+  private readonly totals: Totals = { time: 0, segments: 0, bytes: 0, rttSum: 0, rttCount: 0 };
+  private readonly cycles: Cycles = new Cycles();
   private events: number = 0;
-  private eventTime: number = Number.NEGATIVE_INFINITY;
-  private rttSum: number = 0;
-  private rttCount: number = 0;
+  private lossTime: number = Number.NEGATIVE_INFINITY;
+  /** Round trips: the latest that an ACK has shown, the least, and the longest since the last loss event. */
+  private latestRtt: number = 0;
+  private leastRtt: number = Number.POSITIVE_INFINITY;
+  private longestRtt: number = 0;
   private acks: number = 0;
   private acked: number = 0;
 
-  private get meanRtt(): number {
-    return this.rttCount > 0 ? this.rttSum / this.rttCount : 0;
-  }
-
   add(step: Step): void {
-    const { send, ack } = step;
-    if (send && step.rtt > 0) {
-      this.rttSum += step.rtt;
-      this.rttCount++;
-    } else if (!send && ack.advanced > 0) {
-      this.acks++;
+    const { send, ack, rtt } = step;
+    const { totals } = this;
+    if (!send) {
+      if (rtt > 0) this.latestRtt = rtt;
+      if (ack.advanced > 0) this.acks++;
       this.acked += Math.min(ack.advanced, 2);
+      if (step.signals & CONGESTION && step.phase === ECN_REDUCTION) this.onLoss(step.time);
+      return;
     }
-    const congested = send ? step.cause && !send.needless : step.signals & CONGESTION && step.phase === ECN_REDUCTION;
-    // Losses within two round trips are one event.
-    if (!congested || step.time - this.eventTime <= 2 * this.meanRtt) return;
-    this.events++;
-    this.eventTime = step.time;
+    if (step.cause && !send.needless && !send.resized) this.onLoss(step.time);
+    if (send.original || step.cause) totals.segments++;
+    if (send.isNew) totals.bytes += send.end - send.start;
+    if (!(rtt > 0)) return;
+    totals.rttSum += rtt;
+    totals.rttCount++;
+    this.leastRtt = Math.min(this.leastRtt, rtt);
+    this.longestRtt = Math.max(this.longestRtt, rtt);
   }
 
-  summary(transfer: Transfer): TcpFriendlySummary {
+  summary(transfer: Transfer): TcpFriendlyResults {
+    const { cycles } = this;
     const failed = this.failedConditions(transfer);
-    const summary: TcpFriendlySummary = {
+    const steady = cycles.totals;
+    return {
       loss_events: this.events,
       applies: failed.length === 0,
       failed_conditions: failed,
+      measured: transfer.throughput,
+      ...predictions(this.events, this.totals, transfer.mss),
+      whole_cycles: steady && {
+        count: cycles.count,
+        irregularity: hundredths(cycles.irregularity),
+        measured: Math.round(steady.bytes / steady.time),
+        ...predictions(cycles.count, steady, transfer.mss),
+      },
     };
-    summary.measured = transfer.throughput;
-    if (this.events === 0) return summary;
-    const p = this.events / transfer.segments;
-    summary.p = Number(p.toPrecision(4));
-    if (this.rttCount === 0) return summary;
-    const rate = (window: number): number => Math.round((window * transfer.mss) / this.meanRtt);
-    summary.mathis = rate(mathis(p));
-    if (p <= HIGHEST_P) {
-      summary.klaver_odd = rate(klaverOdd(p));
-      summary.klaver_even = rate(klaverEven(p));
-    }
-    return summary;
   }
 
-  private failedConditions({ segments, timeouts, usesSack, flavor, countsSegments, shares }: Transfer): string[] {
+  /** Appendix B: a loss within two of the latest round trips of the one before belongs to its event. */
+  private onLoss(time: number): void {
+    const chained = time - this.lossTime <= 2 * this.latestRtt;
+    this.lossTime = time;
+    if (chained) return;
+    this.events++;
+    this.totals.time = time;
+    this.cycles.onLossEvent(this.totals, this.longestRtt);
+    this.longestRtt = 0;
+  }
+
+  private failedConditions({ timeouts, usesSack, flavor, countsSegments, shares }: Transfer): string[] {
+    const { cycles } = this;
+    const { segments, rttCount } = this.totals;
+    const periodic = cycles.count >= FEWEST_CYCLES;
     const checks: [boolean, string][] = [
-      [this.rttCount === 0, "The round-trip time is not known."],
-      [this.events < FEWEST_EVENTS, "There were too few loss events for a steady sawtooth."],
+      [rttCount === 0, "The round-trip time is not known."],
+      [!periodic, "There were too few loss events for a steady sawtooth."],
+      [periodic && cycles.irregularity > MOST_IRREGULAR, "The losses did not come at regular intervals."],
+      [
+        periodic && (cycles.totals?.segments ?? 0) < STEADY_SHARE * segments,
+        "Much of the transfer lay outside the sawtooth's equilibrium.",
+      ],
+      // Chapter 4: a buffer that holds a bandwidth-delay product doubles the round trip as it fills.
+      [
+        periodic && cycles.peakRtt < 2 * this.leastRtt,
+        "The bottleneck's buffer was smaller than the bandwidth-delay product, or never filled.",
+      ],
       [this.events > HIGHEST_P * segments, "Loss is too heavy for a sawtooth."],
-      [timeouts > this.events / 10, "Timeouts interrupted the sawtooth."],
-      [!countsSegments && this.acked > 1.25 * this.acks, "ACKs were delayed, which slows the window's growth."],
+      [timeouts > TIMEOUT_SHARE * this.events, "Timeouts interrupted the sawtooth."],
+      [
+        !countsSegments && this.acked > SEGMENTS_PER_ACK * this.acks,
+        "ACKs were delayed, which slows the window's growth.",
+      ],
       [(shares?.receiver ?? 0) > LIMIT_SHARE, "The receiver's window limited the sender."],
       [(shares?.sender ?? 0) > LIMIT_SHARE, "The sender did not always have data to send."],
       [!usesSack, "SACK was not in use."],
@@ -88,4 +128,19 @@ export class TcpFriendly {
     ];
     return checks.filter(([fails]): boolean => fails).map(([, sentence]): string => sentence);
   }
+}
+
+/** Equation 3.1 gives p, and equations 2.4, 4.14 and 4.15 the rates. */
+function predictions(events: number, { segments, rttSum, rttCount }: Totals, mss: number): Predictions {
+  if (events === 0) return {};
+  const p = events / segments;
+  const result: Predictions = { p: Number(p.toPrecision(4)) };
+  if (rttCount === 0) return result;
+  const rate = (window: number): number => Math.round((window * mss * rttCount) / rttSum);
+  result.mathis = rate(mathis(p));
+  if (p <= HIGHEST_P) {
+    result.klaver_odd = rate(klaverOdd(p));
+    result.klaver_even = rate(klaverEven(p));
+  }
+  return result;
 }

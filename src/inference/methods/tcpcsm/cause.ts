@@ -56,10 +56,10 @@ export class CauseFinder {
     if (signs.again && timerIsDue && signs.passedOver && !this.usesRack) return false;
     if (listed && (!byTimer || !timerIsDue || signs.wait < this.rtt.smoothed)) return true;
     if (this.trace.usesSack ? this.isSackRetransmit(step, signs) : this.isEarlyRetransmit(step, signs)) return true;
-    if (!signs.known || (timerIsDue && !signs.carriesOn)) return false;
+    if (!signs.known || timerIsDue) return false;
     // The ACK that ends a recovery may still draw a repair: RFC 6675's rescue, or one that RACK had already decided on.
     if (recovery.justEnded && this.trace.usesSack && (!signs.timerCouldFire || signs.carriesOn)) return true;
-    return step.assumed && this.signs.shownLater(step, send);
+    return this.signs.shownLater(step, send);
   }
 
   /** §III.E, with the sender's round trip where the capture missed the handshake. */
@@ -93,8 +93,10 @@ export class CauseFinder {
 
   private inFastRecovery(signs: Signs): Cause {
     if (this.trace.usesSack && signs.carriesOn) return "fast";
+    // NewReno's timer may have run since the first partial ACK (RFC 6582 §4).
+    const mayFire = signs.byTimer && (signs.timerCouldFire || !this.trace.usesSack);
     // Only RACK and the timer resend twice, even if an ACK happens to arrive just before (RFC 6675 §4, rule 4).
-    if (signs.atEdge && signs.again) return signs.timerIsDue || signs.byTimer ? "timeout" : "fast";
+    if (signs.atEdge && signs.again) return signs.timerIsDue || mayFire ? "timeout" : "fast";
     return signs.byTimer && signs.timerIsDue && (!signs.known || signs.wait > this.rtt.smoothed / 2)
       ? "timeout"
       : "fast";
@@ -109,7 +111,10 @@ export class CauseFinder {
     if (usesSack && signs.known && again && !(signs.byTimer && signs.timerCouldFire) && !(this.usesRack && overtaken))
       return "fast";
     if (!signs.byTimer) return "after_timeout";
-    const waited = signs.wait > TIMER_TOLERANCE * this.stack.leastTimer;
+    // RACK and pacing release resends between ACKs too, so there only a whole timeout of silence tells.
+    const waited =
+      signs.wait > TIMER_TOLERANCE * this.stack.leastTimer ||
+      (!this.stack.rack && timerIsDue && signs.wait > this.rtt.smoothed);
     return (again && !(this.usesRack && overtaken && !timerIsDue)) || waited || !signs.known
       ? "timeout"
       : "after_timeout";

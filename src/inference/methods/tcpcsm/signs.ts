@@ -124,8 +124,8 @@ export class SignReader {
   }
 
   /**
-   * §III.D keeps its list in the order of the capture. So where the view rests on a model, the ACKs count that had passed
-   * the capture point, whether or not the model has the sender see them.
+   * §III.D keeps its list in the order of the capture. So the ACKs count that had passed the capture point, even if the
+   * view, misled by a model or by a stale timestamp echo, has the sender see them later.
    */
   shownLater({ ack }: Step, send: Send): boolean {
     const { acks, usesSack } = this.trace;

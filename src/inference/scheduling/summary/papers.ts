@@ -31,7 +31,6 @@ export function papers(sender: Sender, throughput: number | undefined, shares: S
     },
     tcp_friendly: tally.friendly.summary({
       mss: trace.size.bytes,
-      segments: tally.segments,
       timeouts: view.tcpcsm.timeouts,
       throughput,
       usesSack: trace.usesSack,
