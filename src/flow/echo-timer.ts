@@ -1,6 +1,11 @@
 import { PSH, type Segment } from "../decode/segment.js";
-import { type Delay, Wait } from "./delay.js";
+import { type Delay, HOST_DELAY, Wait } from "./delay.js";
 import type { Endpoint } from "./endpoint.js";
+
+/** Seconds. Data that passes so long after an ACK, and does not echo it, had left its sender before the ACK got there. */
+const STALE = 5 * HOST_DELAY;
+/** Beside a sender only a stalled host, or a loss in the other direction, makes data stale, and never this share of it. */
+const STALE_SHARE = 0.25;
 
 /** Times the way to the sender and back by timestamps: from an ACK with a new TSval to the first data that echoes it. */
 export class EchoTimer {
@@ -14,11 +19,18 @@ export class EchoTimer {
   /** Of the data before: it was new and ended in a full segment, and it was pushed. */
   private full: boolean = false;
   private pushed: boolean = false;
+  private frames: number = 0;
+  private stale: number = 0;
 
   constructor(sender: Endpoint, receiver: Endpoint) {
     this.delay = sender.delay;
     this.known = receiver.hasTimestamps;
     this.newest = receiver.tsVal;
+  }
+
+  /** Whether the data has stood in a queue on its way to the capture, however near the sender is. */
+  get queued(): boolean {
+    return this.stale > STALE_SHARE * this.frames;
   }
 
   onAck(tsVal: number, time: number): void {
@@ -43,6 +55,8 @@ export class EchoTimer {
       this.timing = false;
       if (time >= this.time) this.delay.add(time - this.time, this.waitBefore(segment));
     }
+    this.frames++;
+    if (time - this.time > STALE && this.timing) this.stale++;
     this.full = full;
     this.pushed = (segment.flags & PSH) !== 0;
   }

@@ -117,7 +117,7 @@ export class Holes {
   }
 
   /** Whether an ACK reports as much as two of those before it did. */
-  private leaps({ index, delivered }: Ack): boolean {
+  leaps({ index, delivered }: Ack): boolean {
     const { acks } = this.scoreboard;
     if (index - 2 < acks.start) return false;
     const usual = Math.max(acks.at(index - 1).delivered, acks.at(index - 2).delivered);

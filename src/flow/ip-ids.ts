@@ -12,14 +12,17 @@ export class IpIds {
   private exact: number = 0;
   private skipping: number = 0;
   private erratic: number = 0;
+  /** The ID keeps falling back to 0, which FreeBSD sends, and from which its card counts on within a burst. */
+  private restarts: boolean = false;
+  private sinceZero: number = LARGEST_STEP;
 
   get rising(): boolean {
     const rises = this.exact + this.skipping;
-    return rises >= 2 && rises > 8 * this.erratic;
+    return rises >= 2 && rises > 8 * this.erratic && !this.restarts;
   }
 
   get counting(): boolean {
-    return this.exact >= 3 && this.exact > 16 * (this.skipping + this.erratic);
+    return this.exact >= 3 && this.exact > 16 * (this.skipping + this.erratic) && !this.restarts;
   }
 
   /** They count, but the capture may be missing some packets. */
@@ -61,6 +64,8 @@ export class IpIds {
   advance(id: number, segments: number): void {
     if (id === ABSENT) return;
     const step = this.step(id);
+    if (id === 0 && this.sinceZero < LARGEST_STEP) this.restarts = true;
+    this.sinceZero = id === 0 ? 0 : Math.min(this.sinceZero + segments, LARGEST_STEP);
     if (step >= 0 || step < -LARGEST_STEP || !this.rising) this.next = (id + segments) & 0xffff;
   }
 }

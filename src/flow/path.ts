@@ -8,8 +8,8 @@ const TOLERABLE_TICK = 0.05;
 /** TCP timestamps are slow if a tick exceeds this share of the round trip, and these seconds: more than the 10 ms of older Unix. */
 const SLOW_TIMESTAMP_SHARE = 0.1;
 const FAST_TIMESTAMPS = 0.015;
-/** Those of older Unix are slow too where a tick is half a round trip. Linux's 1 ms is the best that a path is offered. */
-const FASTEST_TIMESTAMPS = 0.003;
+/** Those 10 ms are slow too where they are half a round trip. Linux's 1 to 4 ms are the best that any path gets. */
+const FASTEST_TIMESTAMPS = 0.005;
 
 /** The timing of the path from one sender to its receiver, and how finely the capture shows it. All is in seconds. */
 export class Path {

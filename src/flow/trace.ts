@@ -90,6 +90,18 @@ export class Trace extends Path {
     return this.holes.dropsFrames || this.ackGaps !== undefined;
   }
 
+  /** The first ACK of a tick may be among those that the capture missed, and a later one then seems to be echoed too soon. */
+  override get upstream(): number {
+    const upstream = super.upstream;
+    if (!this.dropsFrames || !this.hasTimestamps) return upstream;
+    return Math.min(upstream + this.peer.timestampTick, this.own.delay.handshake) || upstream;
+  }
+
+  /** Whether the timestamps show a queue between the sender and the capture, as a shaper on the sending host makes. */
+  get queuedUpstream(): boolean {
+    return this.echoes.queued;
+  }
+
   /** Whether some data is yet to be acknowledged. */
   get outstanding(): boolean {
     return this.scoreboard.latest.una < this.pieces.end;
@@ -98,6 +110,11 @@ export class Trace extends Path {
   /** Whether ECE and CWR are bits of Accurate ECN's counter, and do not mean what RFC 3168 says. */
   get accurateEcn(): boolean {
     return useAccurateEcn(this.own, this.peer);
+  }
+
+  /** Whether ACKs are missing just before this one. Unlike its own mark, this knows of the gaps that came later. */
+  followsGap(ack: Ack): boolean {
+    return ack.afterGap || (this.dropsFrames && this.holes.leaps(ack));
   }
 
   /** Where a segment's data starts, in bytes from the first of the flow. */

@@ -41,8 +41,8 @@ export function locate(trace: Trace): Position {
   const beside =
     upstream < HOST_DELAY ? point === "sender" || point === "unknown" : upstream < BESIDE * trace.handshakeRoundTrip;
   const inReceiver = point === "receiver" && downstream < HOST_DELAY && !coarse;
-  // A coarse clock rounds any delay below its tick to nothing, which echoes do not mind.
-  const inCaptureOrder = beside && !(coarse && echoes);
+  // A coarse clock rounds any delay below its tick to nothing, and a queue makes it vary. Echoes mind neither.
+  const inCaptureOrder = beside && !(echoes && (coarse || trace.queuedUpstream));
   // Without echoes only timing pairs ACKs with data, and such a clock has too little of it.
   const lost = !beside && !echoes && trace.tick > TIMING_TICK * trace.roundTrip;
   return { point, upstream: lost ? Number.NaN : upstream, inCaptureOrder, inReceiver };
