@@ -10,15 +10,20 @@ const NAMED = 0.97;
 /** A hypothesis with this share is alive, and the range of cwnd must hold its window. */
 const ALIVE = 0.05;
 /** One that is this many nats behind the best is no longer run. */
-const HOPELESS = 40;
+const HOPELESS = 25;
 /** They are compared after every so many steps. */
-const HEAT = 256;
+const HEAT = 128;
 
 /** Blocks are judged one at a time, so all senders share the tracks. */
 const tracks: Track[] = [];
 
-/** What the pairing's own search found against a candidate, in nats. */
-export type Testimony = (candidate: Candidate) => number;
+/** What the pairing's own search has found. */
+export interface Testimony {
+  /** Against a candidate, in nats. */
+  costOf(candidate: Candidate): number;
+  /** False if no control fitted well, or nothing but the rules chose among them. */
+  readonly conclusive: boolean;
+}
 
 /** The hypothesis that best explains a sender, those that still may, and the name that they allow. */
 export interface Verdict {
@@ -32,9 +37,9 @@ export class Contest {
   readonly hypotheses: readonly Hypothesis[];
   private running: readonly Hypothesis[];
   private readonly priors: Priors;
-  private readonly testimony: Testimony;
+  private readonly testimony: Testimony | undefined;
 
-  constructor(priors: Priors, testimony: Testimony) {
+  constructor(priors: Priors, testimony: Testimony | undefined) {
     this.priors = priors;
     this.testimony = testimony;
     this.hypotheses = priors.candidates.map((candidate: Candidate, i: number): Hypothesis => {
@@ -59,7 +64,7 @@ export class Contest {
 
   private costs(): number[] {
     return this.running.map(
-      ({ candidate, cost }: Hypothesis): number => candidate.cost + cost + this.testimony(candidate),
+      ({ candidate, cost }: Hypothesis): number => candidate.cost + cost + (this.testimony?.costOf(candidate) ?? 0),
     );
   }
 
@@ -82,6 +87,6 @@ export class Contest {
       0,
     );
     const rivals = running.filter((each: Hypothesis, i: number): boolean => each !== best && weights[i] >= ALIVE);
-    return { best, rivals, flavor: share >= NAMED ? flavor : "unknown" };
+    return { best, rivals, flavor: share >= NAMED && this.testimony?.conclusive !== false ? flavor : "unknown" };
   }
 }

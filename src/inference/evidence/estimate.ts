@@ -118,12 +118,12 @@ export class Estimate {
       if (step.phase === OPEN) this.state = undefined;
       return;
     }
-    let low = cwnd - best.track.slack[i];
-    let high = cwnd + best.track.slack[i];
+    let low = cwnd - best.track.below[i];
+    let high = cwnd + best.track.above[i];
     for (let k = 0; k < rivals.length; k++) {
       const { track } = rivals[k];
-      low = Math.min(low, track.cwnd[i] - track.slack[i]);
-      high = Math.max(high, track.cwnd[i] + track.slack[i]);
+      low = Math.min(low, track.cwnd[i] - track.below[i]);
+      high = Math.max(high, track.cwnd[i] + track.above[i]);
     }
     if (full && round.filled && !this.assumed && !paces && high - cwnd <= 2 * margin) {
       this.basis = "observed";

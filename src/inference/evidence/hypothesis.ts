@@ -4,6 +4,7 @@ import type { Round } from "../view/round.js";
 import type { Step } from "../view/step.js";
 import { costOfPacedFlight, costOfSteadyFlight, costOfWindow, Rhythm } from "./likelihood.js";
 import type { Candidate } from "./priors.js";
+import { DRIFT, Slack } from "./slack.js";
 import type { Track } from "./track.js";
 
 /** The mean miss that is expected of a round at first, the least that ever is, and how fast experience replaces it. */
@@ -25,10 +26,9 @@ const RARE_SETTING = 2;
 const HASTY_SHARE = 0.25;
 /** A window that is further above one flight than this share of itself needs a second flight to lower it. */
 const GREAT_FALL = 0.25;
-/** The share of its own movement by which a window that nothing confirms may have gone astray. */
-const DRIFT = 0.15;
-/** The same for a window that is worked out from rates. */
+/** The share by which a window that is worked out from rates may be out. */
 const PACED_SLACK = 0.08;
+const PACED_ABOVE = 0.2;
 
 /**
  * A machine that runs beside the real sender, and what the packets have said against it. Where they show the window they
@@ -66,8 +66,7 @@ export class Hypothesis {
   private nextSend: number = Number.NEGATIVE_INFINITY;
   /** What corrections took off the window. The machine itself would have allowed that much more. */
   private lowered: number = 0;
-  /** How far its window has moved since the packets last showed it. */
-  private moved: number = 0;
+  private readonly slack: Slack = new Slack();
   /** One that joins in mid-connection gets this many rounds free, to be brought up to the flight. */
   private freeRounds: number;
 
@@ -80,7 +79,7 @@ export class Hypothesis {
 
   /** Runs some steps of a block, and writes what it says at each into the track. */
   run(steps: readonly Step[], from: number, to: number, resolution: number): void {
-    const { machine, track } = this;
+    const { machine, track, slack } = this;
     const { window } = machine;
     const { paces } = machine.kind;
     if (from === 0) this.roundStart = 0;
@@ -91,19 +90,24 @@ export class Hypothesis {
       const before = window.cwnd;
       const signals = send ? machine.onSend(step, send, step.cause) : machine.onAck(step);
       if (signals !== 0) this.onSignals(step, signals, before);
-      else this.moved += Math.abs(window.cwnd - before);
+      else if (send && step.outstanding === 1) slack.onPause(machine, before);
+      else slack.moved += Math.abs(window.cwnd - before);
       if (send) {
         if (step.outstanding === 1 && window.cwnd < before && signals === 0) this.restarted = true;
         if (this.partial) this.judgePartialAck(step);
         if (paces) this.timeSend(step, resolution);
         if (step.burstEnd) this.compare(step, step.burstEnd);
       }
-      track.write(
-        i,
-        machine,
-        machine.used(step),
-        paces ? PACED_SLACK * window.cwnd + machine.control.doubt : DRIFT * this.moved,
-      );
+      const { cwnd } = window;
+      if (!paces) track.write(i, machine, machine.used(step), slack.below(cwnd), slack.above(cwnd));
+      else
+        track.write(
+          i,
+          machine,
+          machine.used(step),
+          PACED_SLACK * cwnd + machine.control.doubt,
+          (resolution > 0.0005 || step.assumed ? PACED_ABOVE : PACED_SLACK) * cwnd + machine.control.excess,
+        );
     }
   }
 
@@ -127,7 +131,7 @@ export class Hypothesis {
     if (signals & (CONGESTION | TIMEOUT)) {
       this.cutFrom = Math.max(this.cutFrom, before);
       this.lowered /= 2;
-      this.moved = this.moved / 2 + (machine.control.cutDoubt * machine.window.ssthresh) / DRIFT;
+      this.slack.onCut(machine, before);
     }
   }
 
@@ -190,7 +194,7 @@ export class Hypothesis {
     if (reducing || step.blind) return;
     this.bursts++;
     this.room = Math.min(this.room, Math.floor(machine.window.cwnd - flight) - last.hidden);
-    if (flight + 1 > machine.window.cwnd && round.filled) this.moved = 0;
+    if (flight + 1 > machine.window.cwnd && round.filled) this.slack.clear();
   }
 
   private beginRound(step: Step, index: number): void {
@@ -225,6 +229,8 @@ export class Hypothesis {
     const telling = round.busy && !round.fromIdle && this.roundIsOpen && round.sends >= FEWEST_BURSTS;
     if (telling) this.cost += this.rhythm.costOf(round, machine.kind.paces && this.room > 2, this.paced);
     if (machine.kind.paces) {
+      // Without SACK, neither the flight nor the rate of a recovery can be told.
+      if (!machine.terms.sack && !this.roundIsOpen) return;
       const width = 1 + PACED_SLACK * cwnd;
       this.cost +=
         costOfWindow(miss, width, cwnd) -
@@ -235,7 +241,7 @@ export class Hypothesis {
     }
     if (!telling && miss === 0) return;
     const doubt = this.cutFrom > 0 ? (CUT_WIDTH + machine.control.cutDoubt / 2) * this.cutFrom : 0;
-    const width = this.width + doubt + DRIFT * this.moved;
+    const width = this.width + doubt + DRIFT * this.slack.moved;
     if (!telling) {
       this.cost += costOfWindow(miss, width, cwnd) - costOfWindow(0, width, cwnd);
     } else if (round.clocked && this.room > GREAT_FALL * cwnd && Number.isFinite(this.room)) {

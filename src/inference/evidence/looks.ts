@@ -40,24 +40,40 @@ export function costOfLooks(stack: Stack, trace: Trace, start: Start): number {
   return cost;
 }
 
-function costOfSegments({ looks, bursts }: Stack, { sends }: Trace): number {
+function costOfSegments({ looks, bursts }: Stack, trace: Trace): number {
+  const rising = hasRisingIds(trace) ?? looks.risingIds;
+  // Other stacks push at the end of each write, and older Linux does no more, so the marks count for half.
+  return (rising === looks.risingIds ? 0 : UNLIKE) + ((pushesBursts(trace) ?? bursts) === bursts ? 0 : UNLIKE / 2);
+}
+
+/** Whether PSH is set on full segments as often as bursts end. Undefined with too few of them. */
+export function pushesBursts({ sends }: Trace): boolean | undefined {
   let full = 0;
   let pushed = 0;
-  let ids = 0;
-  let rises = 0;
-  let last = ABSENT;
   for (let j = sends.start; j < Math.min(sends.end, sends.start + SENDS_EXAMINED); j++) {
     const send = sends.at(j);
-    if (!send.captured) continue;
-    if (send.ipId !== ABSENT) ids++;
-    if (((send.ipId - last - 1) & 0xffff) < LARGEST_RISE) rises++;
-    last = send.ipId;
-    if (!send.short) full++;
-    if (!send.short && send.pushed) pushed++;
+    if (!send.captured || send.short) continue;
+    full++;
+    if (send.pushed) pushed++;
   }
-  const byIds = ids >= FEWEST_IDS && 2 * rises >= ids !== looks.risingIds ? UNLIKE : 0;
-  // Other stacks push at the end of each write, and older Linux does no more, so the marks count for half.
-  return byIds + (full >= FULL_SEGMENTS_NEEDED && pushed >= full / FULL_SEGMENTS_NEEDED !== bursts ? UNLIKE / 2 : 0);
+  return full < FULL_SEGMENTS_NEEDED ? undefined : pushed >= full / FULL_SEGMENTS_NEEDED;
+}
+
+function hasRisingIds({ sends }: Trace): boolean | undefined {
+  let ids = 0;
+  let rises = 0;
+  let zeros = 0;
+  let last = ABSENT;
+  for (let j = sends.start; j < Math.min(sends.end, sends.start + SENDS_EXAMINED); j++) {
+    const { captured, ipId } = sends.at(j);
+    if (!captured || ipId === ABSENT) continue;
+    ids++;
+    if (((ipId - last - 1) & 0xffff) < LARGEST_RISE) rises++;
+    if (ipId === 0) zeros++;
+    last = ipId;
+  }
+  // A network card counts up within an offloaded frame, even from an ID that is always 0.
+  return ids < FEWEST_IDS ? undefined : 2 * rises >= ids && zeros < 2;
 }
 
 /** Without the SYN: false if losses were repaired with neither SACK nor timestamps. */

@@ -7,7 +7,7 @@ import { CONTROLS } from "../machine/controls/registry.js";
 import type { Start } from "../machine/machine.js";
 import type { Terms } from "../machine/moment.js";
 import { STACKS, type Stack } from "../machine/stacks.js";
-import { costOfLooks } from "./looks.js";
+import { costOfLooks, pushesBursts } from "./looks.js";
 
 /** A stack that the first packets make this much less likely than the best, in nats, is not tried. */
 const STACK_MARGIN = 5;
@@ -50,19 +50,20 @@ export class Priors implements Start, Terms {
     this.firstFlightFull = flight > 0 && flight < trace.sends.size && wasHeldBack(trace, flight, answered);
     this.unscaledWindow = unscaledWindow(trace);
     this.handshakeRtt = trace.handshakeRoundTrip;
-    this.ecn = synAck === undefined || (synAck.flags & (ECE | CWR)) === ECE;
+    this.ecn = !trace.accurateEcn && (synAck === undefined || (synAck.flags & (ECE | CWR)) === ECE);
     this.refresh(trace);
 
     const costs = STACKS.map((stack: Stack): number => costOfLooks(stack, trace, this) - Math.log(stack.share));
     const least = Math.min(...costs);
     this.stack = STACKS[costs.indexOf(least)];
     const marked = this.ecn && (synAck !== undefined || wasMarked(trace));
+    const traits = { sack: this.sack, marked, pushesBursts: pushesBursts(trace) === true };
     const candidates: Candidate[] = [];
     STACKS.forEach((stack: Stack, i: number): void => {
       for (const kind of CONTROLS) {
         // A control that paces replaces most of its stack, so the stack's looks do not rule it out.
         if (costs[i] > least + STACK_MARGIN && !kind.paces) continue;
-        const share = kind.name === stack.control ? AS_SHIPPED : kind.share(stack, this, marked);
+        const share = kind.name === stack.control ? AS_SHIPPED : kind.share(stack, traits);
         if (share > 0) candidates.push({ kind, stack, cost: costs[i] - least - Math.log(share) });
       }
     });

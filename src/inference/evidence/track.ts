@@ -7,8 +7,9 @@ export class Track {
   ssthresh: Float32Array = new Float32Array(0);
   /** The segments that it holds against cwnd. */
   used: Float32Array = new Float32Array(0);
-  /** By how many segments its own cwnd may be out, either way. */
-  slack: Float32Array = new Float32Array(0);
+  /** By how many segments the sender's window may be below its own, and above. */
+  below: Float32Array = new Float32Array(0);
+  above: Float32Array = new Float32Array(0);
   private states: Uint8Array = new Uint8Array(0);
   private lastState: State = STATES[0];
   private lastPlace: number = 0;
@@ -18,11 +19,12 @@ export class Track {
     this.cwnd = new Float32Array(2 * steps);
     this.ssthresh = new Float32Array(2 * steps);
     this.used = new Float32Array(2 * steps);
-    this.slack = new Float32Array(2 * steps);
+    this.below = new Float32Array(2 * steps);
+    this.above = new Float32Array(2 * steps);
     this.states = new Uint8Array(2 * steps);
   }
 
-  write(i: number, machine: Machine, used: number, slack: number): void {
+  write(i: number, machine: Machine, used: number, below: number, above: number): void {
     const { state } = machine;
     if (state !== this.lastState) {
       this.lastState = state;
@@ -31,7 +33,8 @@ export class Track {
     this.cwnd[i] = machine.cwnd;
     this.ssthresh[i] = machine.window.ssthresh;
     this.used[i] = used;
-    this.slack[i] = slack;
+    this.below[i] = below;
+    this.above[i] = above;
     this.states[i] = this.lastPlace;
   }
 

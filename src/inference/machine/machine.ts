@@ -52,11 +52,14 @@ export class Machine {
   inflation: number = 0;
   /** cwnd before the last cut, or before the last restart after idleness. */
   priorWindow: number = 0;
+  /** The initial window, to which idleness brings it back. */
+  restartWindow: number = 0;
+  /** The last pause in sending, in retransmission timeouts. */
+  idleTimeouts: number = 0;
 
   private readonly prr: Prr = new Prr();
   private readonly validation: Validation = new Validation();
   private start: Start;
-  private restartWindow: number = 0;
   private priorThreshold: number = 0;
   private lastSendTime: number = Number.NaN;
 
@@ -131,7 +134,7 @@ export class Machine {
     const { stack } = this.window;
     // Without a scoreboard, or having thrown it away, a sender knows only how far it is from the left edge.
     const goesBack = phase === LOSS_RECOVERY ? !stack.rack : phase === FAST_RECOVERY && this.kind.recovery === "none";
-    if (goesBack) return stack.counts === "acks" && this.start.terms.sack && phase === LOSS_RECOVERY ? flight : span;
+    if (goesBack) return this.start.terms.sack && phase === LOSS_RECOVERY ? flight : span;
     if (this.inflates) return outstanding;
     return phase === OPEN && ack.duplicates === 0 && stack.counts === "acks" && !this.start.terms.sack ? span : flight;
   }
@@ -180,7 +183,7 @@ export class Machine {
     if (signals & TIMEOUT) this.onTimeout(moment, before);
     else if (signals & CONGESTION) this.onFastRetransmit(moment);
     if (isReducing(recovery.phase)) this.prr.onSend();
-    this.validation.noteUse(window, moment, this.timer, this.restartWindow, recovery.phase === OPEN);
+    this.validation.noteUse(window, moment);
     return signals;
   }
 
@@ -293,12 +296,13 @@ export class Machine {
     if (!(idle > 0)) return;
     this.control.onIdle(idle, time);
     const timeouts = idle / this.timer.timeout(window.stack);
+    this.idleTimeouts = timeouts;
     if (timeouts <= 1 || window.stack.afterIdle === "keeps") return;
     if (this.recovery.phase === OPEN) {
       this.priorWindow = window.cwnd;
       this.priorThreshold = window.ssthresh;
     }
-    this.validation.restart(window, timeouts, this.restartWindow, time);
+    this.validation.restart(window, timeouts, this.restartWindow);
   }
 
   /** Returns the window that it cut from. */

@@ -2,7 +2,7 @@ import { missedByCapture, type Send } from "../../flow/records.js";
 import type { Trace } from "../../flow/trace.js";
 import { Contest, type Verdict } from "../evidence/contest.js";
 import { Estimate } from "../evidence/estimate.js";
-import { type Candidate, Priors } from "../evidence/priors.js";
+import { Priors } from "../evidence/priors.js";
 import type { Dialogue } from "../methods/reasons/dialogue.js";
 import { Reasons } from "../methods/reasons/reasons.js";
 import { TcpdepPairing } from "../methods/tcpdep/viterbi.js";
@@ -105,8 +105,7 @@ export class Sender {
     let count = steps.length;
     while (count > 0 && steps[count - 1].frame > frame) count--;
     if (count > 0) {
-      const testimony = (candidate: Candidate): number => this.search?.costOf(candidate) ?? 0;
-      this.contest ??= new Contest(this.priors, testimony);
+      this.contest ??= new Contest(this.priors, this.search);
       this.verdict = this.contest.run(steps, count, view.rounds.pacing.evident, this.pairing.resolution);
       reasons.look(steps, count);
       for (let i = 0; i < count; i++) {

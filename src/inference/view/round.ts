@@ -1,10 +1,5 @@
 import { BY_BUFFER, BY_NOTHING, BY_RECEIVER, BY_WINDOW, type Hold } from "../machine/moment.js";
 
-/** Flights that do not grow for this many rounds are held by something other than additive increase. */
-const PLATEAU_ROUNDS = 12;
-/** A buffer that held so many segments once can do so again, give or take its overheads. */
-const SAME_BUFFER = 0.95;
-const PACED_WOBBLE = 0.06;
 /** So many of the bursts of a sender that fills its window fall short of it, by saving up for offload. */
 const STRAY_BURSTS = 0.05;
 
@@ -29,6 +24,8 @@ export class Round {
   receiverLimited: boolean = false;
   /** The peak stayed the same for many rounds around this one, where a buffer or a pacing rate may be holding it. */
   plateau: boolean = false;
+  /** A plateau with a hard ceiling, which a buffer makes. A pacing rate lets the flight wobble. */
+  pinned: boolean = false;
   /** Whether it lasted a whole round trip. */
   complete: boolean = false;
   /** Whether it lay outside any recovery. */
@@ -93,39 +90,6 @@ export class Round {
   }
 
   get hold(): Hold {
-    return this.filled ? BY_WINDOW : this.receiverLimited ? BY_RECEIVER : this.plateau ? BY_BUFFER : BY_NOTHING;
-  }
-}
-
-/** Marks runs of rounds whose peak does not move. */
-export class PlateauFinder {
-  private run: Round[] = [];
-  private peak: number = 0;
-  private highest: number = 0;
-
-  /** A flight that stands below an earlier one is not held by a buffer, so it counts only if the sender is `paced`. */
-  add(round: Round, paced: boolean): void {
-    this.highest = Math.max(this.highest, round.mostOutstanding);
-    // Bursts make the peak of a steady flight wobble by a segment, and a pacing timer by more.
-    const wobble = paced ? Math.max(2, PACED_WOBBLE * round.peak) : 1;
-    if (
-      !round.complete ||
-      !round.open ||
-      round.previousPeak === 0 ||
-      Math.abs(round.mostOutstanding - this.peak) > wobble
-    ) {
-      this.run = [];
-      this.peak = round.mostOutstanding;
-    }
-    this.run.push(round);
-    if (this.run.length < PLATEAU_ROUNDS) return;
-    // A window that grows slowly never falls.
-    const falls = this.run.filter((each: Round): boolean => each.peak < each.previousPeak).length;
-    const flat = falls > 1 || Math.abs(round.mostOutstanding - this.run[0].mostOutstanding) <= 1;
-    if (!flat) this.run.shift();
-    if (!flat) return;
-    if (paced || round.mostOutstanding + 1 >= SAME_BUFFER * this.highest)
-      for (const each of this.run) each.plateau = true;
-    this.run.shift();
+    return this.filled ? BY_WINDOW : this.receiverLimited ? BY_RECEIVER : this.pinned ? BY_BUFFER : BY_NOTHING;
   }
 }

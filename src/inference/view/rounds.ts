@@ -1,7 +1,8 @@
 import { type Send, windowEnd } from "../../flow/records.js";
 import { CONGESTION, OPEN, PROBE, PROBE_REPAIR, RECOVERED, TIMEOUT, UNDO } from "../machine/recovery.js";
 import { Pacing } from "./pacing.js";
-import { PlateauFinder, Round } from "./round.js";
+import { PlateauFinder } from "./plateaus.js";
+import { Round } from "./round.js";
 import type { Step } from "./step.js";
 
 const NEW_WINDOW = CONGESTION | TIMEOUT | RECOVERED | UNDO | PROBE_REPAIR;

@@ -78,6 +78,12 @@ export class BbrPath {
     if (!this.fresh) this.excess = Math.max(this.excess, this.aggregation + Math.min(segments, 2));
   }
 
+  raiseBandwidth(rate: number): void {
+    const slot = this.rounds % this.roundRates.length;
+    this.roundRates[slot] = Math.max(this.roundRates[slot], rate);
+    this.bandwidth = Math.max(this.bandwidth, rate);
+  }
+
   restartRound(moment: Moment): void {
     this.nextRoundAt = moment.delivered;
   }

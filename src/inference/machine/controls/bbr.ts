@@ -77,6 +77,11 @@ class Bbr extends Control {
     return this.path.aggregation / 2;
   }
 
+  /** Without SACK, the ACK that ends a recovery reports a whole window at once, and the sender takes that for a rate. */
+  override get excess(): number {
+    return this.start.terms.sack || this.priorWindow === 0 ? this.path.aggregation : 3 * this.pipe + this.priorWindow;
+  }
+
   private get initialWindow(): number {
     return this.start.firstFlightFull ? this.start.firstFlight : 10;
   }
@@ -102,6 +107,7 @@ class Bbr extends Control {
   /** A flight above the target shows that the sender measured more bunching of ACKs than we did. */
   override onMove(window: Window, cwnd: number): void {
     if (this.phase === OPEN && this.mode === "probe_bw") this.path.raiseAggregation(cwnd - window.cwnd);
+    if (!this.start.terms.sack && this.path.full) this.path.raiseBandwidth(cwnd / CWND_GAIN / this.path.minRtt);
   }
 
   override onAck(window: Window, moment: Moment, phase: Phase): void {

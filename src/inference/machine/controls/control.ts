@@ -5,6 +5,15 @@ import type { Phase } from "../recovery.js";
 import type { Stack } from "../stacks.js";
 import type { Window } from "../window.js";
 
+/** What a sender's first packets show that bears on its choice of control. */
+export interface Traits {
+  readonly sack: boolean;
+  /** ECN is known to be in use. */
+  readonly marked: boolean;
+  /** It sets PSH at the end of each burst, as only Linux does. */
+  readonly pushesBursts: boolean;
+}
+
 /** What is known of a congestion control before one runs. */
 export interface ControlKind {
   readonly name: string;
@@ -13,8 +22,8 @@ export interface ControlKind {
   /** It sends by a clock, and sets its window itself, in place of the stack's recovery and validation. */
   readonly paces: boolean;
   flavor(stack: Stack, terms: Terms): Flavor;
-  /** How likely it is on a stack that ships with another control. `marked` says that ECN is known to be in use. */
-  share(stack: Stack, terms: Terms, marked: boolean): number;
+  /** How likely it is on a stack that ships with another control. */
+  share(stack: Stack, traits: Traits): number;
   create(start: Start): Control;
 }
 
@@ -51,6 +60,11 @@ export abstract class Control {
   /** By how many segments its window may be wrong, through measurements that the sender made a little differently. */
   get doubt(): number {
     return 0;
+  }
+
+  /** The same upwards, where that is more. */
+  get excess(): number {
+    return this.doubt;
   }
 
   /** For a control that paces: segments a second at its usual gain and at its highest, and the flight that it aims at. */

@@ -2,7 +2,7 @@ import type { Flavor } from "../../../annotation/annotation.js";
 import type { Moment } from "../moment.js";
 import type { Stack } from "../stacks.js";
 import type { Window } from "../window.js";
-import { Control, type ControlKind } from "./control.js";
+import { Control, type ControlKind, type Traits } from "./control.js";
 import { Hystart } from "./hystart.js";
 
 /** RFC 9438's C and β, and its factor for fast convergence (§4.7), in Linux's fixed point. */
@@ -141,10 +141,10 @@ export const CUBIC: ControlKind = {
   create: (): Control => new Cubic(true),
 };
 
-/** Without the Reno-friendly region, as in older releases of xnu, or Linux with `tcp_friendliness=0`. */
+/** Without the Reno-friendly region, as in older releases of xnu, and in ns-3. Linux itself always has it. */
 export const BARE_CUBIC: ControlKind = {
   ...CUBIC,
   name: "bare_cubic",
-  share: ({ name }: Stack): number => (name === "linux" ? 0.005 : 0.02),
+  share: (_stack: Stack, { pushesBursts }: Traits): number => (pushesBursts ? 0 : 0.02),
   create: (): Control => new Cubic(false),
 };

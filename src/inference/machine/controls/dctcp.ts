@@ -1,8 +1,8 @@
 import type { Flavor } from "../../../annotation/annotation.js";
-import type { Moment, Terms } from "../moment.js";
+import type { Moment } from "../moment.js";
 import type { Stack } from "../stacks.js";
 import type { Window } from "../window.js";
-import type { Control, ControlKind } from "./control.js";
+import type { Control, ControlKind, Traits } from "./control.js";
 import { Reno } from "./reno.js";
 
 /** The weight of each window's marks in α (RFC 8257 §4.2). */
@@ -46,6 +46,6 @@ export const DCTCP: ControlKind = {
   recovery: "whole",
   paces: false,
   flavor: (): Flavor => "dctcp",
-  share: (_stack: Stack, _terms: Terms, marked: boolean): number => (marked ? 0.15 : 0),
+  share: (_stack: Stack, { marked }: Traits): number => (marked ? 0.15 : 0),
   create: (): Control => new Dctcp(),
 };

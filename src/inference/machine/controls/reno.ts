@@ -2,7 +2,7 @@ import type { Flavor } from "../../../annotation/annotation.js";
 import type { Terms } from "../moment.js";
 import type { Stack } from "../stacks.js";
 import type { Window } from "../window.js";
-import { Control, type ControlKind } from "./control.js";
+import { Control, type ControlKind, type Traits } from "./control.js";
 
 /** RFC 5681 §3.1: a segment more for each window acknowledged, and half after congestion. */
 export class Reno extends Control {
@@ -32,6 +32,6 @@ export const EARLY_RENO: ControlKind = {
   recovery: "first_ack",
   paces: false,
   flavor: (): Flavor => "reno",
-  share: ({ counts }: Stack, { sack }: Terms): number => (counts === "acks" && !sack ? 0.4 : 0),
+  share: ({ counts }: Stack, { sack }: Traits): number => (counts === "acks" && !sack ? 0.4 : 0),
   create: (): Control => new Reno(),
 };

@@ -11,6 +11,15 @@ const WEIGHT = 0.8;
 const STALE = 8;
 const LEAST_TRUST = 0.1;
 const MOST_TRUST = 0.9;
+/** ACKs have a pattern to be known by if this share of their gaps change. */
+const UNEVEN = 0.3;
+/** The least ta is known to this share. No timing, however far out, costs more than `WORST`. */
+const JITTER = 1 / 20;
+const WORST = 4;
+/** A ta this many times the usual one has more likely waited for the application than in a queue. */
+const THINKING = 1.25;
+/** The weight of each ta below the least, which the handshake may have measured behind a queue. */
+const BASE_GAIN = 1 / 4;
 
 /**
  * tcpdep's adaptive channel model (§2.2, §3.2): what one path expects of ta, the time from an ACK passing the capture
@@ -26,9 +35,29 @@ export class Channel {
   /** The share of recent bursts whose time the ACK foretold, and not the queue. */
   trust: number = 0.6;
 
+  /** The time between the last two ACKs that were answered, and the share of such times that were unlike the one before. */
+  private elapsed: number = 0;
+  private unevenness: number = 1;
+
   /** Whether timing has lately told one ACK from the next. */
   get informative(): boolean {
     return this.trust > 0.5;
+  }
+
+  get jitter(): number {
+    return JITTER * this.base;
+  }
+
+  /** Evenly spaced ACKs all foretell the data alike, so then only the empty path's `upstream` says which is which. */
+  identifies(upstream: number): boolean {
+    return this.informative && (this.unevenness > UNEVEN || Math.abs(this.mean - upstream) < this.elapsed / 2);
+  }
+
+  /** Unless `upstream` was `measured` by a handshake, most of it may be a queue. */
+  begin(upstream: number, measured: boolean): void {
+    this.mean = upstream;
+    this.base = measured ? upstream : upstream / 4;
+    this.spread = upstream / 100;
   }
 
   copy(from: Channel): void {
@@ -36,18 +65,21 @@ export class Channel {
     this.spread = from.spread;
     this.base = from.base;
     this.trust = from.trust;
+    this.elapsed = from.elapsed;
+    this.unevenness = from.unevenness;
   }
 
   /** For the first segment that an ACK released, `elapsed` seconds after the one before. */
   costOfAnswer(ta: number, elapsed: number, spacing: Spacing): number {
-    const tooFast = Math.min(Math.max(0, this.base - ta) / (this.base / 20 + 2 * spacing.noise), 4);
+    const tooFast = Math.min(Math.max(0, this.base - ta) / (this.jitter + 2 * spacing.noise), WORST);
     if (spacing.silence && ta - this.mean > spacing.gap / 2) return STALE;
     return tooFast + this.costOfOdds(this.odds(ta, elapsed, spacing));
   }
 
-  /** After the sender's buffer ran dry, a late segment has more likely waited for the application than in a queue. */
-  costOfThinking(ta: number): number {
-    return ta > 1.25 * this.mean + 10 * NOISE ? STALE / 2 : 0;
+  /** For a segment after the sender's buffer ran dry. A sender that keeps running out of data seldom keeps a queue. */
+  costOfThinking(ta: number, spacing: Spacing): number {
+    const queued = Math.min(Math.max(0, ta - this.base) / (2 * this.jitter + spacing.noise), WORST) / 2;
+    return ta > THINKING * this.mean + 10 * NOISE ? queued + STALE / 2 : queued;
   }
 
   /** No pairing of the send in hand can cost less. */
@@ -67,9 +99,10 @@ export class Channel {
     this.trust = Math.min(Math.max(this.trust, LEAST_TRUST), MOST_TRUST);
     const surprise = Math.abs(ta - this.mean) / reach(elapsed, spacing);
     this.spread += GAIN * (Math.min(surprise, 4 * (this.spread + spacing.noise)) - this.spread);
+    this.unevenness += GAIN * ((Math.abs(elapsed - this.elapsed) > 2 * spacing.noise ? 1 : 0) - this.unevenness);
+    this.elapsed = elapsed;
     this.mean += MEAN_GAIN * (ta - this.mean);
-    // The handshake may have met a queue.
-    if (ta < this.base && this.informative) this.base += (ta - this.base) / 4;
+    if (ta < this.base && this.informative) this.base += BASE_GAIN * (ta - this.base);
   }
 
   /** Timing counts only as far as it is trusted. */

@@ -8,6 +8,8 @@ import { Survivor } from "./survivor.js";
 
 /** The costs of successive sends are far from independent, so as evidence they count for this much. */
 const WEIGHT = 0.3;
+/** Some hosts switch HyStart off, and jitter on the ACKs' way to the sender can blind it. */
+const NO_HYSTART = 1.5;
 
 /** One hypothesis about the sender, and the paths through the trellis that it still allows. */
 export class Lane {
@@ -17,8 +19,13 @@ export class Lane {
   readonly walker: Survivor;
   beam: Beam;
   next: Beam;
-  /** What its paths were let off when they took up another lane's place. It still counts as evidence. */
+  /** For one that paces: its costs beside the best path of a window, and what that path's misfit says for it. */
   debt: number = 0;
+  credit: number = 0;
+  /** `cost` as it counts against other hypotheses, when the lanes were last compared. */
+  evidence: number = 0;
+  /** Another lane is well ahead. */
+  trailing: boolean = false;
   private readonly spare: Survivor[] = [];
   private readonly start: Start;
 
@@ -34,9 +41,29 @@ export class Lane {
     return this.beam.paths[0];
   }
 
+  get paces(): boolean {
+    return this.candidate.kind.paces;
+  }
+
   /** All that speaks against the hypothesis, in nats. */
   get cost(): number {
-    return this.candidate.cost + WEIGHT * (this.debt + this.best.cost);
+    return this.candidate.cost + WEIGHT * (this.debt + this.best.cost) - this.credit;
+  }
+
+  /** Starts the paths. `upstream` is ta with empty queues, or an estimate of it. */
+  open(trace: Trace, upstream: number): void {
+    const { stack, kind } = this.candidate;
+    const variants = kind.name === "cubic" && stack.hystart !== "none" ? [true, false] : [true];
+    this.beam.width = variants.length;
+    for (const hystart of variants) {
+      const path = this.blank();
+      if (!hystart) path.machine.window.stack = { ...stack, hystart: "none" };
+      path.cost = hystart ? 0 : NO_HYSTART;
+      path.channel.begin(upstream, !Number.isNaN(trace.upstream));
+      path.sentAt = trace.acks.at(0).time;
+      path.triggered = false;
+      this.beam.add(path);
+    }
   }
 
   /** A survivor to fill in and hand to a beam. */

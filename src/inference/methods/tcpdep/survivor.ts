@@ -1,37 +1,44 @@
 import type { Machine } from "../../machine/machine.js";
+import { ECN_REDUCTION, OPEN } from "../../machine/recovery.js";
 import { Channel } from "./channel.js";
+import { Habits } from "./habits.js";
+
+/** A greater move, as a share of the window, is one event that the capture hides, and no sign of a lasting misfit. */
+const LARGEST_MOVE = 0.2;
 
 /** One path's choice for one send, linked to its choice for the send before. */
 export class Choice {
   readonly send: number;
-  ack: number;
+  readonly ack: number;
   /** Seconds from that ACK to the send; negative if the ACK released it. */
   readonly wait: number;
-  /** Whether timing backs the choice, and not the rules alone. */
+  /** Whether timing backs the choice, and whether PSH marks do. With neither, it rests on the rules alone. */
   readonly timed: boolean;
+  readonly marked: boolean;
   /** The path's window, and by how much it had to be moved for this send. */
   readonly cwnd: number;
   readonly jump: number;
+  /** It was outside any recovery; in slow start; repairing a loss. */
   readonly open: boolean;
   readonly opening: boolean;
-  /** Whether PSH marks were there to be read. */
-  readonly marked: boolean;
+  readonly repairing: boolean;
   /** With hindsight: by how much the flight is best taken to have been larger, and by how much it may have been. */
   shift: number = 0;
   doubt: number = 0;
   before: Choice | undefined;
 
-  constructor(send: number, path: Survivor, marked: boolean) {
-    this.marked = marked;
+  constructor(send: number, path: Survivor, timed: boolean, marked: boolean) {
     const { machine } = path;
     this.send = send;
     this.ack = path.ack;
     this.wait = path.wait;
-    this.timed = path.channel.informative && !machine.kind.paces;
+    this.timed = timed;
+    this.marked = marked;
     this.cwnd = machine.window.cwnd;
     this.jump = path.jump;
-    this.open = machine.phase === 0;
+    this.open = machine.phase === OPEN;
     this.opening = machine.state === "slow_start";
+    this.repairing = !this.open && machine.phase !== ECN_REDUCTION;
     this.before = path.choice;
   }
 }
@@ -42,6 +49,7 @@ export class Survivor {
   choice: Choice | undefined = undefined;
   readonly machine: Machine;
   readonly channel: Channel = new Channel();
+  readonly habits: Habits = new Habits();
   /** The newest ACK seen, and the segments sent since. */
   ack: number = 0;
   burst: number = 0;
@@ -56,9 +64,9 @@ export class Survivor {
   /** Bytes: the most that it has had outstanding, and its send buffer if that has shown. */
   most: number = 0;
   buffer: number = Number.POSITIVE_INFINITY;
-  /** How often it lets an ACK pass: with too little room for such a frame, and with more, as if the ACK never reached it. */
-  defers: number = 0.5;
-  skips: number = 0.05;
+  /** Outside recovery, in windows: what it has sent, and by how much its window has had to be moved. */
+  rounds: number = 0;
+  moved: number = 0;
 
   /** Of its choice for the send in hand, which is only written down if the path survives. */
   wait: number = Number.NaN;
@@ -71,15 +79,11 @@ export class Survivor {
   }
 
   copy(from: Survivor): void {
-    this.machine.copy(from.machine);
-    this.copyPlace(from);
-  }
-
-  /** Everything but the machine. */
-  copyPlace(from: Survivor): void {
     this.cost = from.cost;
     this.choice = from.choice;
+    this.machine.copy(from.machine);
     this.channel.copy(from.channel);
+    this.habits.copy(from.habits);
     this.ack = from.ack;
     this.burst = from.burst;
     this.sentAt = from.sentAt;
@@ -89,22 +93,27 @@ export class Survivor {
     this.chunk = from.chunk;
     this.most = from.most;
     this.buffer = from.buffer;
-    this.defers = from.defers;
-    this.skips = from.skips;
+    this.rounds = from.rounds;
+    this.moved = from.moved;
     this.jump = from.jump;
   }
 
+  noteFit(): void {
+    const { phase, window } = this.machine;
+    if (phase !== OPEN) return;
+    this.rounds += 1 / window.cwnd;
+    this.moved += Math.min(Math.abs(this.jump) / window.cwnd, LARGEST_MOVE);
+  }
+
+  /** Packs what tells its future from another's into `key`. */
   seal(): void {
-    const { window, phase } = this.machine;
-    const opening = window.inSlowStart ? (window.stack.hystart === "none" ? 2 : 1) : 0;
-    const recover = phase === 0 ? 0 : this.machine.recovery.recover & 1;
-    this.key =
-      (window.cwnd << 9) |
-      (this.buffer < Number.POSITIVE_INFINITY ? 256 : 0) |
-      (recover << 7) |
-      (this.skips > 0.25 ? 64 : 0) |
-      (Math.min(this.run, 3) << 4) |
-      (opening << 2) |
-      phase;
+    const { window, phase, recovery } = this.machine;
+    let key = window.cwnd | 0;
+    key = 2 * key + (this.buffer < Number.POSITIVE_INFINITY ? 1 : 0);
+    key = 2 * key + (phase === OPEN ? 0 : recovery.recover & 1);
+    key = 2 * key + (this.habits.thinned ? 1 : 0);
+    key = 4 * key + Math.min(this.run, 3);
+    key = 4 * key + (window.inSlowStart ? (window.stack.hystart === "none" ? 2 : 1) : 0);
+    this.key = 4 * key + phase;
   }
 }

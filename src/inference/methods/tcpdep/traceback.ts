@@ -12,12 +12,20 @@ const MARKED_SLACK = 0.12;
 const UNMARKED_SLACK = 0.15;
 /** Without marks, it may drift by so many segments in each round trip since timing or a loss last showed it. */
 const DRIFT = 0.6;
+/** The slack grows by this many times the share by which the window had to be moved in a round trip. */
+const MISFIT_SLACK = 3;
+/** A control is named only if that share is below this, and timing or marks backed this share of the sends. */
+const WORST_FIT = 0.035;
+const LEAST_BACKING = 0.25;
 
 /** Fixes the likeliest path's choices, and hands them on with the range that the other lanes allow. */
 export class Traceback {
   /** The sends that have been decided, and the ACK of the last. */
   decided: number = 0;
   ack: number = 0;
+  /** Whether the winner so far may be named. */
+  conclusive: boolean = false;
+  private backed: number = 0;
   private readonly trace: Trace;
   private readonly sink: PairingSink;
   private readonly upstream: number;
@@ -35,12 +43,14 @@ export class Traceback {
 
   /** Decides the sends before `until`. */
   decide(lanes: readonly Lane[], until: number): void {
-    const weights = shares(lanes.map((lane: Lane): number => lane.cost));
+    const weights = shares(lanes.map((lane: Lane): number => lane.evidence));
     const winner = lanes[weights.indexOf(Math.max(...weights))];
     const choices = this.choicesOf(winner);
     const rivals = lanes
       .filter((lane: Lane, i: number) => lane !== winner && weights[i] >= ALIVE)
       .map((lane: Lane) => this.choicesOf(lane));
+    const { paces, best } = winner;
+    const misfit = paces ? 0 : best.moved / Math.max(1, best.rounds);
     smooth(choices);
     for (let i = 0; i < until - this.decided; i++) {
       const choice = choices[i];
@@ -50,10 +60,10 @@ export class Traceback {
         low = Math.min(low, other[i].cwnd);
         high = Math.max(high, other[i].cwnd);
       }
-      const { paces } = winner.candidate.kind;
-      this.rounds = choice.timed || !choice.open ? 0 : this.rounds + 1 / choice.cwnd;
+      if (choice.timed || choice.marked) this.backed++;
+      this.rounds = choice.timed || choice.repairing ? 0 : this.rounds + 1 / choice.cwnd;
       const drift = choice.marked || paces ? 0 : DRIFT * this.rounds;
-      const slack = choice.timed ? 0 : choice.marked ? MARKED_SLACK : UNMARKED_SLACK;
+      const slack = choice.timed ? 0 : (choice.marked ? MARKED_SLACK : UNMARKED_SLACK) + MISFIT_SLACK * misfit;
       this.hand(
         choice,
         choice.timed && !paces && high - low <= 1,
@@ -62,6 +72,7 @@ export class Traceback {
       );
     }
     this.decided = until;
+    this.conclusive = misfit < WORST_FIT && this.backed >= LEAST_BACKING * until;
     for (const { beam } of lanes) {
       for (const path of beam.paths) {
         let { choice } = path;

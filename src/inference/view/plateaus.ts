@@ -1,0 +1,43 @@
+import type { Round } from "./round.js";
+
+/** Flights that do not grow for this many rounds are held by something other than additive increase. */
+const PLATEAU_ROUNDS = 12;
+/** A buffer that held so many segments once can do so again, give or take its overheads. */
+const SAME_BUFFER = 0.95;
+/** The peak of a steady flight wobbles by a pair of segments, and by this share where a pacing timer sets it. */
+const WOBBLE = 2;
+const PACED_WOBBLE = 0.06;
+
+/** Marks runs of rounds whose peak does not move. */
+export class PlateauFinder {
+  /** The last rounds of the run, the flight at which it began, and the largest since. */
+  private run: Round[] = [];
+  private level: number = 0;
+  private ceiling: number = 0;
+  private highest: number = 0;
+
+  /** A flight that stands below an earlier one is not held by a buffer, so it counts only if the sender is `paced`. */
+  add(round: Round, paced: boolean): void {
+    const flight = round.mostOutstanding;
+    this.highest = Math.max(this.highest, flight);
+    const wobble = paced ? Math.max(WOBBLE, PACED_WOBBLE * round.peak) : Math.min(WOBBLE, round.burst);
+    if (!round.complete || !round.open || round.previousPeak === 0 || Math.abs(flight - this.level) > wobble) {
+      this.run.length = 0;
+      this.level = this.ceiling = flight;
+    }
+    this.ceiling = Math.max(this.ceiling, flight);
+    const { run } = this;
+    if (run.push(round) < PLATEAU_ROUNDS) return;
+    // A window that grows slowly never falls.
+    const falls = run.filter((each: Round): boolean => each.peak < each.previousPeak).length;
+    const flat = falls > 1 || Math.abs(flight - run[0].mostOutstanding) <= 1;
+    if (flat && (paced || flight + 1 >= SAME_BUFFER * this.highest)) {
+      const pinned = paced || this.ceiling - this.level <= 1;
+      for (const each of run) {
+        each.plateau = true;
+        each.pinned = pinned;
+      }
+    }
+    run.shift();
+  }
+}
