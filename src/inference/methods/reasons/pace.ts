@@ -58,7 +58,9 @@ export class Pace {
     const byNetwork = !byReceiver && !lap.pinned && !dry;
     if (this.queueStands && ((byNetwork && !policed) || bottleneck.isDeep(lap))) return "queue";
     if (policed && !dry) return "policer";
-    if (lap.rate >= NEARLY_ALL * bottleneck.rate && lap.prompt) return "brim";
+    // The first flight of a write is delivered in the lap after it.
+    const delivery = lap.prompt || dry ? lap : lap.next;
+    if (delivery?.prompt && delivery.rate >= NEARLY_ALL * bottleneck.rate) return "brim";
     if (byReceiver) return "window";
     if (step.blind) return "unclear";
     const held = this.heldBySender(lap, step, estimate);

@@ -78,8 +78,12 @@ export class Survey {
     this.rounds.add(ended, unbroken && ended.shorts > 0 ? ended.sent : Number.NaN, 0);
     this.rates.add(ended, unbroken ? ended.rate : Number.NaN, Math.max(STEADY_SHARE * ended.rate, mss / ended.seconds));
     this.newest = ended.next = new Lap(step.round);
-    const wait = step.time - step.ack.time;
-    this.newest.prompt = this.outstanding > 0 || wait <= Math.max(HOST_DELAY, this.bottleneck.base / 8);
+    this.newest.prompt = this.outstanding > 0 || this.answersAck(step);
+  }
+
+  /** Whether a flight began as soon as the last was acknowledged, by a bare ACK: one that rides on data may be a request. */
+  private answersAck({ ack, time }: Step): boolean {
+    return ack.row !== NONE && time - this.since <= Math.max(HOST_DELAY, this.bottleneck.base / 8);
   }
 
   private onSend(step: Step, send: Send): void {
