@@ -3,9 +3,11 @@ import type { ReasonSummary } from "../../annotation/summary.js";
 import { percent, seconds } from "../../annotation/units.js";
 import { type Entry, GROUNDS } from "../methods/reasons/ledger.js";
 import { microseconds } from "../view/rounding.js";
-import { type Evidence, losses, WORDINGS } from "./grounds.js";
+import type { Evidence } from "./evidence.js";
+import { WORDINGS } from "./grounds.js";
+import { losses } from "./phrases.js";
 
-/** Another reason is named once it takes this share of the time. */
+/** Another reason is named once it takes this share of the time, and so is idle time. */
 const NOTABLE_SHARE = 0.15;
 const MOST_OTHERS = 2;
 /** Faults are named whatever their share, once they cost so many seconds, or so many segments and such a share of them. */
@@ -13,11 +15,33 @@ const FAULTS: readonly Reason[] = ["timeout", "black_hole", "slow_reader", "nagl
 const NOTABLE_SECONDS = 1;
 const NOTABLE_LOSSES = 3;
 const NOTABLE_LOSS_RATE = 0.02;
+/** A second ground of a reason has its say if it took this share of the reason's time. */
+const SECOND_GROUND = 0.3;
 
-/** One reason's time. The ground that took most of it speaks for it. */
+/** What was so "for 40% of the time". */
+const CLAUSES: Record<Reason, string> = {
+  handshake: "the connection was being opened",
+  slow_start: "the window was still opening",
+  path_full: "the path was full",
+  policer: "a policer set the rate",
+  loss: "losses or marks kept the window small",
+  timeout: "the sender waited on its retransmission timer",
+  black_hole: "large segments vanished on the path",
+  receive_window: "the receiver's window was too small for the path",
+  slow_reader: "the receiver read too slowly",
+  send_buffer: "the sender kept its flight at one size",
+  rate_cap: "the sending host capped the rate",
+  nagle: "small writes waited for delayed ACKs",
+  response_time: "the server was preparing its answer",
+  application: "the sender had no more to send",
+  idle: "the connection was idle",
+  unknown: "the capture cannot tell what held the sender back",
+};
+
+/** One reason's time, and the grounds that it was spent on, the largest first. */
 interface Account {
   readonly reason: Reason;
-  readonly chief: Entry;
+  readonly entries: Entry[];
   seconds: number;
   firstFrame: number;
 }
@@ -25,57 +49,72 @@ interface Account {
 /** Answers "why was this transfer slow?": each reason with its evidence, and a few sentences on those that matter. */
 export function explain(entries: readonly Entry[], evidence: Evidence): { finding: string; reasons: ReasonSummary[] } {
   const accounts = accountsOf(entries);
-  const active = accounts.filter(({ reason }: Account): boolean => reason !== "idle");
-  const total = active.reduce((sum: number, account: Account): number => sum + account.seconds, 0);
+  const busy = accounts.reduce(
+    (sum: number, each: Account): number => sum + (each.reason === "idle" ? 0 : each.seconds),
+    0,
+  );
   const reasons = accounts.map(
-    ({ reason, chief, seconds: spent, firstFrame }: Account): ReasonSummary => ({
-      reason,
-      seconds: microseconds(spent),
-      share: reason === "idle" ? 0 : Math.round((1000 * spent) / total) / 1000,
-      first_frame: firstFrame,
-      text: WORDINGS[chief.ground].text(chief, evidence),
+    (account: Account): ReasonSummary => ({
+      reason: account.reason,
+      seconds: microseconds(account.seconds),
+      share: account.reason === "idle" ? 0 : Math.round((1000 * account.seconds) / busy) / 1000,
+      first_frame: account.firstFrame,
+      text: textOf(account, evidence),
     }),
   );
-  return { finding: finding(active, total, evidence), reasons };
+  return { finding: finding(accounts, busy, evidence), reasons };
 }
 
-/** The largest first. */
+function largestFirst(a: { seconds: number }, b: { seconds: number }): number {
+  return b.seconds - a.seconds;
+}
+
 function accountsOf(entries: readonly Entry[]): Account[] {
   const accounts: Account[] = [];
-  const largestFirst = (a: { seconds: number }, b: { seconds: number }): number => b.seconds - a.seconds;
-  for (const entry of entries.filter((each: Entry): boolean => each.seconds > 0).sort(largestFirst)) {
+  for (const entry of entries.filter((each: Entry): boolean => microseconds(each.seconds) > 0).sort(largestFirst)) {
     const reason = GROUNDS[entry.ground];
-    const account = accounts.find((each: Account): boolean => each.reason === reason);
-    if (account) {
-      account.seconds += entry.seconds;
-      account.firstFrame = Math.min(account.firstFrame, entry.firstFrame);
-    } else {
-      accounts.push({ reason, chief: entry, seconds: entry.seconds, firstFrame: entry.firstFrame });
+    let account = accounts.find((each: Account): boolean => each.reason === reason);
+    if (!account) {
+      account = { reason, entries: [], seconds: 0, firstFrame: entry.firstFrame };
+      accounts.push(account);
     }
+    account.entries.push(entry);
+    account.seconds += entry.seconds;
+    account.firstFrame = Math.min(account.firstFrame, entry.firstFrame);
   }
-  return accounts.filter((account: Account): boolean => microseconds(account.seconds) > 0).sort(largestFirst);
+  return accounts.sort(largestFirst);
 }
 
-function finding([lead, ...rest]: Account[], total: number, evidence: Evidence): string {
+/** The grounds of a full path say much the same, so one speaks for them all. */
+function textOf({ reason, entries: [first, second], seconds: spent }: Account, evidence: Evidence): string {
+  const text = WORDINGS[first.ground].text(first, evidence);
+  const both = second && reason !== "path_full" && second.seconds >= SECOND_GROUND * spent;
+  return both ? `${text} ${WORDINGS[second.ground].text(second, evidence)}` : text;
+}
+
+function finding(accounts: Account[], busy: number, evidence: Evidence): string {
+  const [lead, ...rest] = accounts.filter(({ reason }: Account): boolean => reason !== "idle");
   if (!lead) return "The capture does not show enough of this transfer to say what limited it.";
-  const wording = WORDINGS[lead.chief.ground];
-  const others = rest.filter(
-    (account: Account, rank: number): boolean =>
-      (rank < MOST_OTHERS && account.seconds >= NOTABLE_SHARE * total) ||
-      (FAULTS.includes(account.reason) && account.seconds >= NOTABLE_SECONDS),
+  const rests = accounts.some(
+    (each: Account): boolean => each.reason === "idle" && each.seconds >= NOTABLE_SHARE * busy,
   );
-  const besides = others.map(
-    (account: Account, at: number): string =>
-      `${percent(account.seconds / total)} ${at === 0 ? "went " : ""}on ${WORDINGS[account.chief.ground].name}`,
-  );
+  const others = rest
+    .filter(
+      (each: Account, rank: number): boolean =>
+        (rank < MOST_OTHERS && each.seconds >= NOTABLE_SHARE * busy) ||
+        (FAULTS.includes(each.reason) && each.seconds >= NOTABLE_SECONDS),
+    )
+    .map((each: Account): string => `${percent(each.seconds / busy)}, ${CLAUSES[each.reason]}`);
+  const { remedy } = WORDINGS[lead.entries[0].ground];
   const { facts } = evidence;
   const lossy = facts.lost >= NOTABLE_LOSSES && facts.least.loss_rate >= NOTABLE_LOSS_RATE;
+  const clause = CLAUSES[lead.reason];
   const sentences = [
-    `Of ${seconds(total)} at work, ${percent(lead.seconds / total)} went on ${wording.name}.`,
-    wording.text(lead.chief, evidence),
-    wording.remedy(lead.chief, evidence),
-    besides.length > 0 && `Another ${besides.join(", and ")}.`,
-    lossy && lead.reason !== "loss" && lead.reason !== "policer" && `${losses(facts)}.`,
+    `${clause[0].toUpperCase()}${clause.slice(1)} for ${percent(lead.seconds / busy)} of ${seconds(busy)}${rests ? ", idle time aside" : ""}.`,
+    textOf(lead, evidence),
+    typeof remedy === "string" ? remedy : remedy(evidence),
+    others.length > 0 && `For another ${others.join("; for ")}.`,
+    lossy && lead.reason !== "loss" && lead.reason !== "policer" && `In all, ${losses(facts)}.`,
   ];
   return sentences.filter(Boolean).join(" ");
 }

@@ -31,10 +31,13 @@ export class Conversation {
   /** The frames that the present block still has room for. */
   private room: number = BLOCK;
   private readonly life: Life = new Life();
+  private readonly portOrder: number;
   private readonly faults: Faults;
   private readonly store: AnnotationStore | undefined;
 
-  constructor(faults: Faults, store: AnnotationStore | undefined) {
+  /** `portOrder` is the opener's port less the answerer's. */
+  constructor(faults: Faults, store: AnnotationStore | undefined, portOrder: number = 0) {
+    this.portOrder = portOrder;
     this.faults = faults;
     this.store = store;
   }
@@ -84,8 +87,9 @@ export class Conversation {
     const greets = (segment.flags & SYN) !== 0 || !endpoint.established;
     if (greets && !endpoint.greet(segment, frame, time, to.endpoint)) return false;
     if (hasData && !from.data) {
+      const portOrder = from === this.opener ? this.portOrder : -this.portOrder;
       const trace = new Trace(endpoint, to.endpoint, this.faults, segment, frame, time);
-      from.data = new Direction(trace, new Dialogue(trace, this.life, to.data?.dialogue, segment), this.store);
+      from.data = new Direction(trace, new Dialogue(trace, this.life, to.data?.dialogue, portOrder), this.store);
     }
     const logged = from.data?.add(segment, frame, time, row, hasData) ?? false;
     if (to.data && carriesAck(segment)) {

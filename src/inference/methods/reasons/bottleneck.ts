@@ -46,6 +46,12 @@ export class Bottleneck {
     this.trace = trace;
   }
 
+  /** The same as `base`, or the handshake's if all data so far waited for delayed ACKs. */
+  get quickest(): number {
+    const { upstream, downstream } = this.trace;
+    return upstream + downstream < this.base ? upstream + downstream : this.base;
+  }
+
   /** Takes a round trip, which may be NaN. */
   time(rtt: number): void {
     if (rtt < this.base) {

@@ -3,10 +3,12 @@ import { Queue } from "../../../flow/queue.js";
 import type { Trace } from "../../../flow/trace.js";
 import type { Life } from "./life.js";
 
-/** Bytes: further from the data in flight than a DSACK, or data that the capture missed, puts a block. */
+/** Bytes. Pings, window updates and goodbyes of TLS, HTTP/2, SSH and WebSocket fit in this; few requests do. */
+export const CHATTER = 100;
+/** Bytes: further from the data in flight than a DSACK, or data that the capture missed, puts a SACK block. */
 const FAR = 1 << 24;
 
-/** What the peer had said by the time that a sender, with nothing in flight, spoke again. */
+/** What the peer had said by the time that a sender spoke again. */
 export interface Turn {
   /** The sender's frame. */
   readonly answer: number;
@@ -33,22 +35,36 @@ export class Dialogue {
   private frame: number = 0;
   private time: number = 0;
   private bytes: number = 0;
+  /** The bytes of the peer's that it has so far answered only with chatter, as HTTP/2 does a request at first. */
+  private owed: number = 0;
 
-  constructor(trace: Trace, life: Life, peer: Dialogue | undefined, first: Segment) {
+  /** `portOrder` is negative if this end has the lower port, and 0 if that is not known. */
+  constructor(trace: Trace, life: Life, peer: Dialogue | undefined, portOrder: number) {
     this.trace = trace;
     this.life = life;
     this.peer = peer;
     if (peer) peer.peer = this;
-    this.serves = serves(trace, first);
+    // Without a handshake: clients take their ports from the top of the range (RFC 6335 §6), and speak first.
+    if (trace.own.syn) this.serves = (trace.own.syn.flags & ACK) !== 0;
+    else if (trace.peer.syn) this.serves = (trace.peer.syn.flags & ACK) === 0;
+    else this.serves = portOrder === 0 ? peer !== undefined : portOrder < 0;
+  }
+
+  /** Whether the other end has sent data too. */
+  get mutual(): boolean {
+    return this.peer !== undefined;
   }
 
   /** Takes each frame of the sender's data, before the trace does. */
   speak(frame: number, time: number, length: number): void {
     const { peer } = this;
     if (peer && peer.bytes > 0) {
-      if (!this.trace.outstanding)
-        this.turns.push({ answer: frame, frame: peer.frame, time: peer.time, bytes: peer.bytes });
+      if (!this.trace.outstanding || this.owed > 0) this.takeTurn(frame, peer, peer.bytes);
+      this.owed = length <= CHATTER && peer.bytes > CHATTER ? peer.bytes : 0;
       peer.bytes = 0;
+    } else if (peer && this.owed > 0 && length > CHATTER) {
+      this.takeTurn(frame, peer, this.owed);
+      this.owed = 0;
     }
     this.frame = frame;
     this.time = time;
@@ -67,10 +83,8 @@ export class Dialogue {
     while (turns.size > 0 && turns.at(turns.start).answer < frame) turns.dropBefore(turns.start + 1);
     return turns.size > 0 && turns.at(turns.start).answer === frame ? turns.at(turns.start) : undefined;
   }
-}
 
-/** Without a handshake the ports decide: clients take theirs from the top of the range (RFC 6335 §6). */
-function serves({ own, peer }: Trace, { srcPort, dstPort }: Segment): boolean {
-  if (own.syn) return (own.syn.flags & ACK) !== 0;
-  return peer.syn ? (peer.syn.flags & ACK) === 0 : srcPort < dstPort;
+  private takeTurn(answer: number, peer: Dialogue, bytes: number): void {
+    this.turns.push({ answer, frame: peer.frame, time: peer.time, bytes });
+  }
 }

@@ -44,6 +44,11 @@ export class Lap {
     return this.bytes > 0 && this.seconds > 0 ? this.bytes / this.seconds : Number.NaN;
   }
 
+  /** Whether its segments were mostly small writes. */
+  get trickles(): boolean {
+    return 2 * this.shorts > this.sends;
+  }
+
   /** Whether deliveries were spread over it, and did not come in one burst. */
   get spread(): boolean {
     return this.longestGap <= this.seconds * Math.max(0.5, 2.5 / this.acks);

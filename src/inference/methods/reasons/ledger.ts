@@ -10,6 +10,8 @@ export const GROUNDS = {
   queue: "path_full",
   /** At the bottleneck's rate, though no queue stood. */
   brim: "path_full",
+  /** At the rate that BBR has measured. */
+  probed: "path_full",
   policer: "policer",
   loss: "loss",
   timer: "timeout",
@@ -32,8 +34,9 @@ export const GROUNDS = {
   idle: "idle",
   /** The flight is pinned, and the receive window cannot be read. */
   pinned: "unknown",
-  /** The capture shows no ACKs, or not what the sender had seen of them. */
+  /** The capture shows no ACKs or too few frames, or not what the sender had seen of them. */
   unseen: "unknown",
+  unplaced: "unknown",
   unclear: "unknown",
 } as const satisfies Record<string, Reason>;
 
@@ -50,6 +53,8 @@ export class Entry {
   /** Waits or laps, and the longest of the waits. */
   count: number = 0;
   longest: number = 0;
+  /** The wait in hand. */
+  latest: number = 0;
   /** Sums over its laps. */
   private lapSeconds: number = 0;
   private bytes: number = 0;
@@ -110,12 +115,16 @@ export class Ledger {
     this.now = until;
   }
 
-  /** The same for a wait, which is also counted. */
-  wait(ground: Ground, until: number, frame: number): Entry | undefined {
+  /** The same for a wait, which is also counted, unless it only `goesOn` from the last. */
+  wait(ground: Ground, until: number, frame: number, goesOn: boolean = false): Entry | undefined {
     if (!(until > this.now)) return undefined;
     const entry = this.entry(ground);
-    entry.count++;
-    entry.longest = Math.max(entry.longest, until - this.now);
+    if (!goesOn || entry.count === 0) {
+      entry.count++;
+      entry.latest = 0;
+    }
+    entry.latest += until - this.now;
+    entry.longest = Math.max(entry.longest, entry.latest);
     this.book(entry, until, frame);
     return entry;
   }

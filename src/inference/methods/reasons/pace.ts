@@ -1,7 +1,7 @@
 import { type Ack, NONE } from "../../../flow/records.js";
 import type { Trace } from "../../../flow/trace.js";
 import type { Estimate } from "../../evidence/estimate.js";
-import { OPEN } from "../../machine/recovery.js";
+import { LOSS_RECOVERY, OPEN } from "../../machine/recovery.js";
 import type { Step } from "../../view/step.js";
 import { NEARLY_ALL } from "./bottleneck.js";
 import type { Lap } from "./lap.js";
@@ -14,13 +14,21 @@ const CLOSING = 0.5;
 const EVEN = 1 / 3;
 /** Slow start multiplies the flight by 1.5 in a round trip even if every second ACK is withheld (RFC 3465 §1). */
 const GROWTH = 1.25;
+/** BBR's least window, in segments. With fewer ACKs in a round trip it is measuring nothing. */
+const LEAST_CRUISE = 4;
 
-/** Says what sets the pace while data is in flight, a round at a time, as T-RAT does (Zhang et al., 2002, §4). */
+/** Says what sets the pace while data is in flight, a round at a time, as T-RAT does (Zhang et al., 2002). */
 export class Pace {
   private readonly trace: Trace;
   private readonly survey: Survey;
+  /** False if the capture does not show which ACKs the sender had seen. */
+  private readonly viewKnown: boolean;
   private lap: Lap | undefined = undefined;
   private queueStands: boolean = false;
+  /** In this lap the sender sent all that it had. */
+  private dry: boolean = false;
+  /** Its flight fell well short of cwnd. */
+  private spare: boolean = false;
   /** What held the lap before, if this one carries on from it. */
   private before: Ground | undefined = undefined;
   private latest: Ground | undefined = undefined;
@@ -28,32 +36,42 @@ export class Pace {
   /** The window has been cut, and has not started afresh since. */
   private wasCut: boolean = false;
 
-  constructor(trace: Trace, survey: Survey) {
+  constructor(trace: Trace, survey: Survey, viewKnown: boolean) {
     this.trace = trace;
     this.survey = survey;
+    this.viewKnown = viewKnown;
   }
 
   judge(lap: Lap, step: Step, estimate: Estimate): Ground {
-    if (lap !== this.lap) this.enter(lap, estimate);
-    this.latest = this.ground(lap, step, estimate);
+    if (!this.trace.peer.acknowledges || this.trace.sparse) return "unseen";
+    if (lap !== this.lap) this.enter(lap, step, estimate);
+    if (this.viewKnown) this.latest = this.ground(lap, step, estimate);
+    else this.latest = lap.trickles ? "little" : "unplaced";
     return this.latest;
   }
 
-  private enter(lap: Lap, { state }: Estimate): void {
-    // The last flight of a write ends one lap after the write does, and no later.
-    this.before = lap.prompt && this.lap && !this.ranDry(this.lap) ? this.latest : undefined;
+  private enter(lap: Lap, { round }: Step, { state, cwnd, paces }: Estimate): void {
+    // The last flight of a write is held by what held the one before.
+    this.before = lap.prompt && !this.dry ? this.latest : undefined;
     this.lastPeak = this.lap?.peak ?? 0;
     this.lap = lap;
     this.queueStands = this.survey.bottleneck.follow(lap);
     if (lap.cut) this.wasCut = true;
     else if (!lap.prompt && state === "slow_start") this.wasCut = false;
+    this.spare = cwnd >= GROWTH * round.peak + 1;
+    // A sender that goes on at the next ACK with a larger flight had more to send, however the round ended.
+    const { next } = lap;
+    const grows = next !== undefined && next.peak >= GROWTH * lap.peak && lap.sends > 1 && (paces || !this.spare);
+    this.dry = lap.trickles || next?.prompt === false || (round.dry && !grows);
   }
 
   private ground(lap: Lap, step: Step, estimate: Estimate): Ground {
     const { bottleneck, policer, widestWindow } = this.survey;
+    const { dry } = this;
     const byReceiver = estimate.limit === "receiver";
-    if (byReceiver && lap.leastWindow < CLOSING * widestWindow) return "slow_reader";
-    const dry = this.ranDry(lap);
+    // A flight that still reaches the whole window would not grow if the reader were quicker.
+    if (byReceiver && lap.leastWindow < CLOSING * widestWindow && lap.peak < NEARLY_ALL * widestWindow)
+      return "slow_reader";
     const policed = this.wasCut && !byReceiver && step.time >= (policer?.since ?? Number.NaN);
     const byNetwork = !byReceiver && !lap.pinned && !dry;
     if (this.queueStands && ((byNetwork && !policed) || bottleneck.isDeep(lap))) return "queue";
@@ -62,38 +80,38 @@ export class Pace {
     const delivery = lap.prompt || dry ? lap : lap.next;
     if (delivery?.prompt && delivery.rate >= NEARLY_ALL * bottleneck.rate) return "brim";
     if (byReceiver) return "window";
-    if (step.blind) return "unclear";
+    if (step.blind && !lap.trickles) return "unclear";
     const held = this.heldBySender(lap, step, estimate);
     if (held) return held;
     if (dry && step.phase === OPEN) return this.before ?? "little";
-    if (estimate.paces && estimate.state !== "slow_start") return "brim";
-    if (this.wasCut) return "loss";
-    if (estimate.state === "slow_start" || lap.peak >= GROWTH * this.lastPeak) return "doubling";
-    return this.trace.fromStart ? "creeping" : "unclear";
-  }
-
-  /** Whether the sender had sent all that it had. One that goes on at the next ACK with a larger flight had not. */
-  private ranDry(lap: Lap): boolean {
-    const { next } = lap;
-    if (2 * lap.shorts > lap.sends || (next && !next.prompt)) return true;
-    return lap.round?.dry === true && !(next && next.peak >= GROWTH * lap.peak && lap.sends > 1);
+    return this.heldByControl(lap, step, estimate);
   }
 
   /** A flight or a rate that stands still with neither window in its way. A buffer lets bursts through, and a cap does not. */
-  private heldBySender(lap: Lap, { ack, round }: Step, { cwnd, paces }: Estimate): Ground | undefined {
-    if (lap.pinned && this.keepsToUnscaled(lap, ack)) return "unscaled";
-    if (2 * lap.shorts > lap.sends) return undefined;
+  private heldBySender(lap: Lap, { ack, round }: Step, { paces }: Estimate): Ground | undefined {
+    // Additive increase may be slow enough to pass for standing still, and CUBIC's window does stand (RFC 9438 §4.2).
+    if (!this.spare && !paces && (this.wasCut || !round.plateau)) return undefined;
+    if (lap.pinned && this.keepsToUnscaled(ack)) return "unscaled";
+    if (lap.trickles) return undefined;
     const even = lap.longestGap < EVEN * lap.seconds;
     if (even && lap.steady && !this.wasCut) return "rate_cap";
-    if (!(lap.pinned || round.plateau) || (even && paces)) return undefined;
-    // After a cut, CUBIC's window itself may stand still for many round trips (RFC 9438 §4.2).
-    if (this.wasCut && cwnd < GROWTH * round.peak + 2) return undefined;
+    // Room in a buffer comes with an ACK.
+    if (!(lap.pinned || round.plateau) || (paces ? even : 2 * round.untriggered > round.sends + 1)) return undefined;
     return ack.window === NONE ? "pinned" : "send_buffer";
   }
 
+  private heldByControl(lap: Lap, { phase }: Step, { paces, state }: Estimate): Ground {
+    const struggles = this.wasCut && (phase === LOSS_RECOVERY || lap.acks < LEAST_CRUISE);
+    if (paces && state !== "slow_start" && !struggles) return "probed";
+    if (this.wasCut) return "loss";
+    if (state === "slow_start" || lap.peak >= GROWTH * this.lastPeak) return "doubling";
+    return this.trace.fromStart ? "creeping" : "unclear";
+  }
+
   /** A box on the path that rewrites or drops the window scale option leaves the sender reading the bare field. */
-  private keepsToUnscaled({ peak }: Lap, { window, windowField }: Ack): boolean {
-    const room = windowField - peak;
-    return window > windowField && room >= 0 && room < Math.min(this.trace.size.bytes, peak / 2);
+  private keepsToUnscaled({ window, windowField }: Ack): boolean {
+    const { highestPeak } = this.survey;
+    const room = windowField - highestPeak;
+    return window > windowField && room >= 0 && room < Math.min(this.trace.size.bytes, highestPeak / 2);
   }
 }

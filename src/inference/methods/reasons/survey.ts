@@ -30,6 +30,8 @@ export class Survey {
   /** The largest receive window and the largest segment delivered, in bytes. */
   widestWindow: number = 0;
   largestDelivered: number = 0;
+  /** The most bytes that were ever unacknowledged. */
+  highestPeak: number = 0;
 
   private readonly trace: Trace;
   private readonly peaks: Runs = new Runs(PINNED_LAPS, pin);
@@ -74,6 +76,7 @@ export class Survey {
     const mss = this.trace.size.bytes;
     const unbroken = ended.prompt && !ended.cut;
     this.bottleneck.survey(ended);
+    this.highestPeak = Math.max(this.highestPeak, ended.peak);
     this.peaks.add(ended, unbroken ? ended.peak : Number.NaN, Math.min(mss, ended.peak / 4));
     this.rounds.add(ended, unbroken && ended.shorts > 0 ? ended.sent : Number.NaN, 0);
     this.rates.add(ended, unbroken ? ended.rate : Number.NaN, Math.max(STEADY_SHARE * ended.rate, mss / ended.seconds));

@@ -1,10 +1,10 @@
 import { type Flow, LIMITS, type Limit } from "../../../annotation/annotation.js";
 import type { SenderSummary } from "../../../annotation/summary.js";
+import type { Facts } from "../../results/evidence.js";
 import { explain } from "../../results/finding.js";
-import type { Facts } from "../../results/grounds.js";
 import { hundredths, microseconds } from "../../view/rounding.js";
 import type { Sender } from "../sender.js";
-import { evidence } from "./evidence.js";
+import { gatherEvidence } from "./gather.js";
 import { papers } from "./papers.js";
 import { warnings } from "./warnings.js";
 
@@ -49,7 +49,7 @@ export function summarize(sender: Sender, flow: Flow): SenderSummary {
     warnings: warnings(sender),
     ...papers(sender, throughput, shares),
   };
-  return Object.assign(facts, explain(sender.reasons.ledger.entries, evidence(sender, facts)));
+  return Object.assign(facts, explain(sender.reasons.ledger.entries, gatherEvidence(sender, facts)));
 }
 
 function limitShares({ network, receiver, sender }: Record<Limit, number>): Record<Limit, number> | undefined {

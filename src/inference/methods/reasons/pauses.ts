@@ -3,19 +3,15 @@ import { HOST_DELAY } from "../../../flow/delay.js";
 import { NONE, type Send } from "../../../flow/records.js";
 import type { Trace } from "../../../flow/trace.js";
 import type { Step } from "../../view/step.js";
-import type { Dialogue, Turn } from "./dialogue.js";
+import { CHATTER, type Dialogue, type Turn } from "./dialogue.js";
 import type { Ground } from "./ledger.js";
 
-/** Bytes. Pings, window updates and goodbyes of TLS, HTTP/2, SSH and WebSocket fit in this; few requests do. */
-const CHATTER = 100;
 /** Seconds. A program that has more to ask does so sooner; after this it was waiting for its user, or for nothing. */
 const AT_LEISURE = 1;
 /** Seconds. No protocol in wide use sends its heartbeats more often. */
 const HEARTBEAT = 4;
 /** Seconds. Half of the shortest timer for delayed ACKs in wide use, Linux's 40 ms. */
 export const DELAYED_ACK = 0.02;
-/** Bytes. Every path carries IPv4's 576 and nearly every one IPv6's 1,280, so a smaller loss is not for its size. */
-const ALWAYS_FITS = 1200;
 
 /** What a sender with nothing in flight was waiting for, from the peer's last word until it sent `send`. */
 export function pauseGround(
@@ -44,16 +40,4 @@ export function followsDelayedAck(trace: Trace, { ack }: Step, send: Send, previ
   const held = ack.time - previous.time - (trace.downstream || 0);
   const lag = send.time - ack.time - (trace.upstream || 0);
   return ack.row !== NONE && held >= DELAYED_ACK + trace.tick && lag <= Math.max(HOST_DELAY, trace.roundTrip / 8);
-}
-
-/**
- * Whether `piece`, at which the ACKs stand, vanishes for its size (RFC 2923 §2.1): nothing so large has arrived, it was
- * resent in vain, and it got through only in smaller parts or never.
- */
-export function vanishes(piece: Send, largestDelivered: number): boolean {
-  const size = piece.end - piece.start;
-  if (size <= ALWAYS_FITS || size <= largestDelivered) return false;
-  const last = piece.resend;
-  if (piece.deliveredBy !== NONE) return last !== undefined && last.end - last.start < size;
-  return largestDelivered > 0 && (!piece.captured || last?.previous?.isNew === false);
 }

@@ -1,15 +1,15 @@
 import { ABSENT } from "../../../decode/segment.js";
-import type { Evidence, Facts } from "../../results/grounds.js";
+import type { Evidence, Facts } from "../../results/evidence.js";
 import type { Sender } from "../sender.js";
 
 /** What the sentences about a sender's reasons may cite. */
-export function evidence({ trace, reasons: { survey, dialogue } }: Sender, facts: Facts): Evidence {
+export function gatherEvidence({ trace, reasons: { survey, dialogue } }: Sender, facts: Facts): Evidence {
   const { own, peer } = trace;
-  const { base, rate } = survey.bottleneck;
+  const { quickest, rate } = survey.bottleneck;
   const greeted = own.syn !== undefined && peer.syn !== undefined && !trace.faults.has("options_cut");
   return {
     facts,
-    baseRtt: facts.rtt?.min ?? (Number.isFinite(base) && facts.pairing ? base : Number.NaN),
+    baseRtt: facts.pairing && Number.isFinite(quickest) ? quickest : Number.NaN,
     bottleneckRate: rate,
     policedRate: survey.policer?.rate ?? Number.NaN,
     widestWindow: survey.widestWindow,
@@ -17,6 +17,7 @@ export function evidence({ trace, reasons: { survey, dialogue } }: Sender, facts
     resentSyns: Math.max(own.syns, peer.syns, 1) - 1,
     lacksScale: greeted && (own.syn?.windowScale === ABSENT || peer.syn?.windowScale === ABSENT),
     lacksSack: greeted && !trace.usesSack,
+    mutual: dialogue.mutual,
     sackSpoiled: dialogue.sackSpoiled,
   };
 }

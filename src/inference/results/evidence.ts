@@ -1,0 +1,22 @@
+import type { SenderSummary } from "../../annotation/summary.js";
+
+export type Facts = Omit<SenderSummary, "finding" | "reasons">;
+
+/** What the sentences about a sender draw on, besides the ledger. Times are in seconds, and rates in bytes a second. */
+export interface Evidence {
+  readonly facts: Facts;
+  /** Each is NaN where the capture does not show it. */
+  readonly baseRtt: number;
+  readonly bottleneckRate: number;
+  readonly policedRate: number;
+  /** Bytes, or 0. */
+  readonly widestWindow: number;
+  readonly largestDelivered: number;
+  readonly resentSyns: number;
+  /** The handshake shows that the ends did without. */
+  readonly lacksScale: boolean;
+  readonly lacksSack: boolean;
+  /** The other end sent data too. */
+  readonly mutual: boolean;
+  readonly sackSpoiled: boolean;
+}
