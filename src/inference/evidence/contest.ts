@@ -70,7 +70,7 @@ export class Contest {
 
   private retire(): void {
     const costs = this.costs();
-    const limit = Math.min(...costs) + HOPELESS;
+    const limit = Math.min(...costs.filter(Number.isFinite)) + HOPELESS;
     if (costs.some((cost: number): boolean => cost > limit)) {
       this.running = this.running.filter((_: Hypothesis, i: number): boolean => costs[i] <= limit);
     }

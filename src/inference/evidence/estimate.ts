@@ -35,6 +35,7 @@ export class Estimate {
   flavor: Flavor = "unknown";
 
   private readonly viewKnown: boolean;
+  private readonly coarse: boolean;
   /** A machine may start from a guess at ssthresh, which is not shown until the sender bears it out or cuts it. */
   private guessedThreshold: number;
   /** Whether the machines have had a known window to start from. */
@@ -45,8 +46,9 @@ export class Estimate {
   private pairedLow: number = 0;
   private pairedHigh: number = 0;
 
-  /** `viewKnown` is false if the pairing only bounds what the sender had seen. */
-  constructor(priors: Priors, viewKnown: boolean) {
+  /** `viewKnown` is false if the pairing only bounds what the sender had seen, and `coarse` if the clock blurs it. */
+  constructor(priors: Priors, viewKnown: boolean, coarse: boolean) {
+    this.coarse = coarse;
     this.viewKnown = viewKnown;
     this.guessedThreshold = priors.unscaledWindow;
     this.grounded = priors.fromStart;
@@ -69,18 +71,35 @@ export class Estimate {
     this.state = state;
     this.cwnd = cwnd;
     this.ssthresh = ssthresh > 0 && ssthresh !== this.guessedThreshold ? ssthresh : Number.POSITIVE_INFINITY;
-    if (this.viewKnown) this.flavor = verdict.flavor;
+    if (this.viewKnown && !step.obscured) this.flavor = verdict.flavor;
     if (this.viewKnown && step.rtt > 0) {
       this.rtt = step.rtt;
-      this.rttBasis = this.assumed ? "modelled" : "observed";
+      this.rttBasis = this.assumed || this.coarse ? "modelled" : "observed";
     } else if (step.send && this.rttBasis) {
       this.rttBasis = "modelled";
     }
-    this.qualify(step, i, verdict);
+    if (step.obscured) this.withhold(step);
+    else this.qualify(step, i, verdict);
+  }
+
+  /** Leaves out what rests on frames that the capture missed. The window must show itself again afterwards. */
+  private withhold(step: Step): void {
+    this.state = undefined;
+    this.cwnd = this.low = this.high = this.inFlight = Number.NaN;
+    this.ssthresh = Number.POSITIVE_INFINITY;
+    this.basis = "lower_bound";
+    this.burstFlight = 0;
+    this.grounded = this.triggered = this.full = false;
+    this.event = step.event;
+    if (step.send && !(step.rtt > 0)) {
+      this.rtt = Number.NaN;
+      this.rttBasis = undefined;
+    }
   }
 
   private onSend(step: Step, send: Send, cwnd: number, goesBack: boolean): void {
-    if (step.cause && !send.needless) this.lost++;
+    // The DSACK that would have cleared a resend may be among the frames that the capture missed.
+    if (step.cause && !send.needless && (!step.obscured || step.ack.sacked > 0)) this.lost++;
     // Tahoe goes back to the hole and slow-starts from there.
     if (step.cause && !step.event && step.phase === FAST_RECOVERY && goesBack) this.cause = "after_timeout";
     const { burstEnd } = step;

@@ -87,6 +87,7 @@ export class Hypothesis {
       const step = steps[i];
       const { send } = step;
       if (step.round !== this.round) this.beginRound(step, i);
+      if (step.obscured) this.loseTrack();
       const before = window.cwnd;
       const signals = send ? machine.onSend(step, send, step.cause) : machine.onAck(step);
       if (signals !== 0) this.onSignals(step, signals, before);
@@ -96,7 +97,7 @@ export class Hypothesis {
         if (step.outstanding === 1 && window.cwnd < before && signals === 0) this.restarted = true;
         if (this.partial) this.judgePartialAck(step);
         if (paces) this.timeSend(step, resolution);
-        if (step.burstEnd) this.compare(step, step.burstEnd);
+        if (step.burstEnd && !step.obscured) this.compare(step, step.burstEnd);
       }
       const { cwnd } = window;
       if (!paces) track.write(i, machine, machine.used(step), slack.below(cwnd), slack.above(cwnd));
@@ -109,6 +110,12 @@ export class Hypothesis {
           (resolution > 0.0005 || step.assumed ? PACED_ABOVE : PACED_SLACK) * cwnd + machine.control.excess,
         );
     }
+  }
+
+  /** Anything may have happened in a hole of the capture, so it joins the connection anew. */
+  private loseTrack(): void {
+    this.freeRounds = 2;
+    if (!this.machine.kind.paces) this.machine.rejoin();
   }
 
   /** The sender has been seen to pace. */

@@ -67,10 +67,11 @@ export class Rhythm {
   }
 }
 
-/** The share of each cost in the whole, as probabilities. */
+/** The share of each cost in the whole, as probabilities. One that is no finite number has none, unless all are so. */
 export function shares(costs: readonly number[]): number[] {
-  const least = Math.min(...costs);
-  const weights = costs.map((cost: number): number => Math.exp(least - cost));
+  const finite = costs.map((cost: number): number => (Number.isFinite(cost) ? cost : Number.MAX_VALUE));
+  const least = Math.min(...finite);
+  const weights = finite.map((cost: number): number => Math.exp(least - cost));
   const total = weights.reduce((sum: number, weight: number): number => sum + weight, 0);
   return weights.map((weight: number): number => weight / total);
 }

@@ -47,7 +47,8 @@ export class Priors implements Start, Terms {
     this.time = trace.sends.at(0).time - (upstream || 0);
     this.fromStart = trace.fromStart;
     this.firstFlight = flight;
-    this.firstFlightFull = flight > 0 && flight < trace.sends.size && wasHeldBack(trace, flight, answered);
+    const shown = flight > 0 && flight < trace.sends.size && trace.resolves && !trace.sparse;
+    this.firstFlightFull = shown && wasHeldBack(trace, flight, answered);
     this.unscaledWindow = unscaledWindow(trace);
     this.handshakeRtt = trace.handshakeRoundTrip;
     this.ecn = !trace.accurateEcn && (synAck === undefined || (synAck.flags & (ECE | CWR)) === ECE);
@@ -112,6 +113,8 @@ function wasHeldBack({ sends, acks, size, roundTrip }: Trace, flight: number, an
   const next = sends.at(flight);
   const moreWaited =
     next.isNew &&
+    !next.afterHole &&
+    !last.afterHole &&
     (next.captured || flight > 2) &&
     next.time - Math.max(answered, last.time) <= Math.max(roundTrip, HOST_DELAY);
   return !last.short && windowEnd(acks.at(0)) - last.end >= size.bytes && moreWaited;

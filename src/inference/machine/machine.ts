@@ -208,6 +208,13 @@ export class Machine {
     window.credit = 0;
   }
 
+  /** Forgets the window, as if the connection were joined here. */
+  rejoin(): void {
+    this.control.onMove(this.window, 2);
+    this.window.cwnd = 2;
+    this.window.ssthresh = 0;
+  }
+
   /** Takes back one halving of a restart after idleness, or all of it `forGood`: `tcp_slow_start_after_idle=0`. */
   softenRestart(forGood: boolean): void {
     const { window } = this;
@@ -245,6 +252,8 @@ export class Machine {
     } else if (signals & RECOVERED && reducedBefore) {
       if (window.stack.exitsAtFlight) window.cwnd = Math.min(window.ssthresh, Math.max(moment.flight, 1) + 1);
       else if (window.stack.prr) window.cwnd = window.ssthresh;
+      // A machine that joined in a recovery has no ssthresh.
+      window.cwnd = Math.max(window.cwnd, 1);
     }
     if (signals & PROBE_REPAIR) {
       this.cut(moment, false);

@@ -14,6 +14,8 @@ export interface Acknowledgment {
   readonly ecnEcho: boolean;
   /** The path is known to reorder. */
   readonly reordering: boolean;
+  /** It sums up any number of ACKs that the capture missed. */
+  readonly afterHole: boolean;
   readonly dsackStart: number;
   readonly dsackEnd: number;
   readonly tsEcr: number;

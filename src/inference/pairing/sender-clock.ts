@@ -11,6 +11,8 @@ export class SenderClock {
   /** The least that the sender's clock was ahead of an ACK that it had seen: there, it answered at once. */
   private lead: number = Number.POSITIVE_INFINITY;
   private leadTime: number = 0;
+  /** The lead at which its quickest segment took no longer to the capture point than the empty path does. */
+  private pathLead: number = Number.NEGATIVE_INFINITY;
   private readonly firstTsVal: number;
   private readonly firstTime: number;
   private calibratedSpan: number = 0;
@@ -31,24 +33,29 @@ export class SenderClock {
     const measured = span < 0.5 && span / ticks < 8e-3 && span / ticks > 1e-4 ? 1e-3 : span / ticks;
     const distance = (tick: number): number => Math.abs(Math.log(tick / measured));
     const tick = TICKS.reduce((best: number, each: number): number => (distance(each) < distance(best) ? each : best));
-    if (tick !== this.tick) this.lead = Number.POSITIVE_INFINITY;
+    if (tick !== this.tick) [this.lead, this.pathLead] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
     this.tick = tick;
   }
 
   /**
    * The time that passed from the ACK at `ackTime` to a send stamped `tsVal`. The ACK at `unseenTime`
-   * had not yet reached the sender, and that at `seenTime` had; either may be infinite.
+   * had not yet reached the sender, and that at `seenTime` had; either may be infinite. Until the sender has been seen to
+   * answer an ACK at once, `leftBy` is the latest that the send can have left it; after that, it is NaN.
    */
-  wait(tsVal: number, ackTime: number, seenTime: number, unseenTime: number): number {
+  wait(tsVal: number, ackTime: number, seenTime: number, unseenTime: number, leftBy: number): number {
     this.ticks += (tsVal - this.lastTsVal) | 0;
     this.lastTsVal = tsVal;
     const now = this.ticks * this.tick;
     const drifted = this.lead + DRIFT * Math.max(0, ackTime - this.leadTime);
     // The upper bound follows an ACK path that gets faster, and the lower bound one that gets slower.
     this.lead = Math.min(now - seenTime, Math.max(drifted, now - unseenTime - this.tick));
+    // Otherwise the least time that its application took to answer would count as part of the path.
+    if (!Number.isNaN(leftBy)) {
+      this.pathLead = Math.max(this.pathLead - DRIFT * Math.max(0, ackTime - this.leadTime), now - leftBy);
+    }
     this.leadTime = ackTime;
     // Up to a tick is rounding. Beyond that, the rounding is half a tick on average.
-    const wait = now - this.lead - ackTime;
+    const wait = now - (Number.isNaN(leftBy) ? this.lead : Math.min(this.lead, this.pathLead)) - ackTime;
     return wait > this.tick ? Math.min(2 * (wait - this.tick), wait - this.tick / 2) : 0;
   }
 }

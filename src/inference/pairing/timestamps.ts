@@ -36,6 +36,8 @@ export class TimestampPairing implements Pairing {
   private lastTime: number = 0;
   private lastCaptureTime: number = 0;
   private lastTriggered: boolean = false;
+  /** Whether an ACK has drawn data while more was still out, which an application's answer seldom does. */
+  private clocked: boolean = false;
 
   /** `leastWindow` is the flight that an unseen send is thought to fit in, however little was in flight before. */
   constructor(trace: Trace, sink: PairingSink, upstream: number, leastWindow: number) {
@@ -53,7 +55,7 @@ export class TimestampPairing implements Pairing {
   pair(until: number, lookahead: number): void {
     const { sends, acks } = this.trace;
     if (sends.size > 0) this.clock.calibrate(sends.last().tsVal, sends.last().time);
-    this.prompt = Math.max(PROMPT_SECONDS, PROMPT_SHARE * this.trace.roundTrip);
+    this.prompt = Math.max(PROMPT_SECONDS, PROMPT_SHARE * this.trace.roundTrip) + this.trace.tick;
     while (this.next < until) {
       const { tsEcr } = sends.at(this.next);
       let groupEnd = this.next + 1;
@@ -102,11 +104,13 @@ export class TimestampPairing implements Pairing {
       // A retransmission may be waiting for an ACK that was lost after the capture point.
       const overdue =
         echoed && send.isNew && latest + 1 < acks.end ? acks.at(latest + 1).time : Number.POSITIVE_INFINITY;
+      this.clocked ||= k !== this.lastAck && send.piece > acks.at(k).una && k > 0;
       wait = this.clock.wait(
         send.tsVal,
         acks.at(k).time,
         echoed ? acks.at(first).time : Number.NEGATIVE_INFINITY,
         overdue,
+        this.clocked ? Number.NaN : send.time - this.upstream,
       );
       for (; k < latest && acks.at(k).time + wait > acks.at(k + 1).time; k++)
         wait -= acks.at(k + 1).time - acks.at(k).time;

@@ -57,7 +57,7 @@ export class Tally {
     const captured = (step.send ?? step.ack).time;
     if (Number.isNaN(this.firstTime)) this.firstTime = captured;
     if (!(this.lastTime > captured)) this.lastTime = captured;
-    if (step.time > this.time) {
+    if (step.time > this.time && !step.obscured) {
       if (step.cause === "timeout") this.timerSeconds += step.time - this.time;
       if (this.limit === "network" || step.cause === "timeout") this.seconds.network += step.time - this.time;
       else if (this.limit === "sender") this.seconds.sender += step.time - this.time;

@@ -5,15 +5,19 @@ import { FAST_RECOVERY, LOSS_RECOVERY, OPEN, PROBE, TIMEOUT, UNDO } from "../mac
 import { Timer } from "../machine/timer.js";
 import { Least } from "../methods/least/least.js";
 import { Tcpcsm } from "../methods/tcpcsm/tcpcsm.js";
+import type { Position } from "../pairing/capture-point.js";
 import type { PairingSink } from "../pairing/pairing.js";
 import { Flight } from "../view/flight.js";
 import { noteRepairs, windowSegments } from "../view/repairs.js";
 import { Rounds } from "../view/rounds.js";
+import { Sight } from "../view/sight.js";
 import { Step } from "../view/step.js";
 import { Writes } from "../view/writes.js";
 
 /** A shorter round trip only shows that the capture's clock is too coarse to measure it. */
 const SHORTEST_RTT = 1e-6;
+/** The path's least round trip may have been timed through a queue. One under this share of it is a wrong pairing's. */
+const TOO_QUICK = 0.75;
 
 /** Replays sends and ACKs in the order in which the sender met them, and writes each down as a `Step`. */
 export class Replay implements PairingSink {
@@ -29,6 +33,7 @@ export class Replay implements PairingSink {
   readonly rounds: Rounds;
 
   private readonly trace: Trace;
+  private readonly atSender: boolean;
   private readonly flight: Flight = new Flight();
   private burst: Step | undefined = undefined;
   private last: Step | undefined = undefined;
@@ -39,22 +44,25 @@ export class Replay implements PairingSink {
   private nextPiece: number = 0;
   private pieces: number = 0;
   private readonly writes: Writes = new Writes();
-  private blind: boolean;
+  private readonly sight: Sight;
 
-  constructor(trace: Trace, priors: Priors, atReceiver: boolean) {
+  constructor(trace: Trace, priors: Priors, position: Position) {
+    this.atSender = position.inCaptureOrder;
     this.trace = trace;
     this.ack = trace.acks.at(0);
-    this.blind = !trace.fromStart || this.ack.frame === 0;
+    this.sight = new Sight(trace);
     this.rtt.reset(trace.handshakeRoundTrip);
     this.tcpcsm = new Tcpcsm(trace, priors, this.rtt);
     const { sends } = trace;
     this.rounds = new Rounds((j: number): boolean => j >= sends.start && j < sends.end && !sends.at(j).captured);
-    this.least = new Least(trace, atReceiver);
+    this.least = new Least(trace, position.inReceiver);
   }
 
   send(send: Send, ackIndex: number, time: number, triggered: boolean, latestAck: number): void {
     const step = this.begin(send, ackIndex, time, triggered);
-    const latest = this.trace.acks.at(latestAck);
+    const { acks } = this.trace;
+    // ACKs that the capture missed may have told the sender most of what the next one says.
+    const latest = acks.at(latestAck + 1 < acks.end && acks.at(latestAck + 1).afterGap ? latestAck + 1 : latestAck);
     step.doubt = Math.max(0, latest.una + latest.sacked - step.ack.una - step.ack.sacked);
     this.onSend(step, send);
   }
@@ -84,23 +92,37 @@ export class Replay implements PairingSink {
       this.pieces = send.piece + 1;
     }
     step.outstanding = Math.max(0, this.pieces - ack.una);
-    if (ack.frame === 0 && this.trace.acks.end === 1) step.cause = send.captured && !send.isNew ? "unknown" : undefined;
-    else this.tcpcsm.onSend(step, send, time - this.lastSendTime);
+    this.sight.onSend(send, this.pieces);
+    if (this.sight.obscured || (ack.frame === 0 && this.trace.acks.end === 1)) {
+      // Every cause of a resend is read from the ACKs before it.
+      step.cause = send.captured && !send.isNew ? "unknown" : undefined;
+      step.phase = this.tcpcsm.phase;
+    } else {
+      this.tcpcsm.onSend(step, send, time - this.lastSendTime);
+    }
 
     if (step.signals & TIMEOUT) flight.loseBefore(send.index);
     else if (this.marksLosses(step)) step.newlyLost = flight.loseBefore(ack.drained);
     flight.add(step, send, (step.signals & PROBE) === 0);
     if (send.original) this.nextPiece = send.original.piece + 1;
-    const timeKnown = send.captured && (!this.blind || (ack.frame > 0 && !step.assumed));
-    if (send.timed && timeKnown && send.deliveredBy > ack.index) {
-      const rtt = this.trace.acks.at(send.deliveredBy).time - time;
-      // No round trip is shorter than the path's, whatever a model chose.
-      if (rtt >= SHORTEST_RTT) step.rtt = step.assumed ? Math.max(rtt, this.trace.roundTrip) : rtt;
-    }
+    if (send.timed && send.captured && send.deliveredBy > ack.index) this.time(step, send);
     this.sends = send.index + 1;
     this.lastSendTime = time;
     this.extendBurst(step, send);
     this.record(step);
+  }
+
+  private time(step: Step, send: Send): void {
+    const { trace, sight } = this;
+    if (sight.blind && (step.ack.frame === 0 || step.assumed)) return;
+    // Only a capture at the sender times a send without the ACK that released it.
+    if ((sight.obscured && !this.atSender) || !trace.resolves) return;
+    const rtt = trace.acks.at(send.deliveredBy).time - step.time;
+    if (rtt < Math.max(SHORTEST_RTT, trace.tick / 2)) return;
+    // No round trip is shorter than the path's, whatever a model chose.
+    const { roundTrip } = trace;
+    if (rtt < TOO_QUICK * roundTrip && !this.atSender && trace.upstreamMeasured) step.assumed = true;
+    step.rtt = Math.max(rtt, step.assumed ? roundTrip : trace.tick);
   }
 
   /** Handles the ACKs up to `ackIndex`. `repairs` says that the last of them releases a retransmission. */
@@ -109,8 +131,7 @@ export class Replay implements PairingSink {
     while (this.ack.index < ackIndex) {
       const ack = this.trace.acks.at(this.ack.index + 1);
       this.ack = ack;
-      // Everything sent before the capture began is now acknowledged.
-      if (this.blind && ack.cumulative >= 0 && (ack.una > 0 || this.trace.fromStart)) this.blind = false;
+      this.sight.onAck(ack, this.pieces);
       const step = new Step(undefined, ack, ack.time, this.rounds.current);
       flight.deliver(step);
       if (step.rtt > 0) this.rtt.add(step.rtt);
@@ -148,8 +169,10 @@ export class Replay implements PairingSink {
     step.flight = Math.max(step.send ? 1 : 0, this.flight.count - guessed);
     step.span = Math.max(0, this.nextPiece - ack.una);
     step.receiveWindow = windowSegments(ack, trace.size.bytes);
-    step.blind = this.blind;
-    this.rounds.add(step, trace.size.bytes, this.rtt.smoothed, this.clock.resolution);
+    step.blind = this.sight.blind;
+    step.obscured = this.sight.obscured;
+    if (step.obscured) step.flight = step.span = step.outstanding = Math.min(step.outstanding, 2);
+    this.rounds.add(step, trace.size.bytes, this.rtt.smoothed, this.clock.resolution + trace.tick);
     this.last = step;
     this.least.add(step);
     this.steps.push(step);

@@ -41,11 +41,11 @@ export class Sender {
     this.annotator = annotator;
     this.position = locate(trace);
     this.priors = new Priors(trace, this.position.inCaptureOrder ? 0 : this.position.upstream);
-    this.view = new Replay(trace, this.priors, this.position.inReceiver);
+    this.view = new Replay(trace, this.priors, this.position);
     const { inCaptureOrder, upstream } = this.position;
-    const echoes = trace.hasTimestamps && trace.peer.acknowledges;
-    this.viewKnown = inCaptureOrder || echoes || !Number.isNaN(upstream);
-    this.estimate = new Estimate(this.priors, this.viewKnown);
+    const echoes = trace.hasTimestamps && trace.peer.acknowledges && !trace.slowTimestamps;
+    this.viewKnown = inCaptureOrder || !Number.isNaN(upstream);
+    this.estimate = new Estimate(this.priors, this.viewKnown, trace.coarse);
     this.reasons = new Reasons(trace, dialogue, this.viewKnown);
     if (inCaptureOrder || !this.viewKnown || !trace.peer.acknowledges)
       this.pairing = new CaptureOrderPairing(trace, this.view);
@@ -106,7 +106,7 @@ export class Sender {
     while (count > 0 && steps[count - 1].frame > frame) count--;
     if (count > 0) {
       this.contest ??= new Contest(this.priors, this.search);
-      this.verdict = this.contest.run(steps, count, view.rounds.pacing.evident, this.pairing.resolution);
+      this.verdict = this.contest.run(steps, count, view.rounds.pacing.evident, this.pairing.resolution + trace.tick);
       reasons.look(steps, count);
       for (let i = 0; i < count; i++) {
         const step = steps[i];

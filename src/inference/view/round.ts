@@ -34,6 +34,8 @@ export class Round {
   mostOutstanding: number = 0;
   /** The packets do not show which ACKs the sender had seen. */
   assumed: boolean = false;
+  /** The capture missed so much of it that its peak means nothing. */
+  obscured: boolean = false;
   /** Pauses between full segments with no ACK between them, which only a pacing timer makes. */
   pauses: number = 0;
   /** Jitter on the ACKs' way to the sender may be what makes its sends look late. */
@@ -66,7 +68,7 @@ export class Round {
 
   /** Whether the sender had both data and room for it throughout. */
   get busy(): boolean {
-    return !(this.dry || this.receiverLimited || this.plateau) && this.peak > 1;
+    return !(this.dry || this.receiverLimited || this.plateau || this.obscured) && this.peak > 1;
   }
 
   /** Whether a round beside it was filled too. */

@@ -46,6 +46,7 @@ export class Rounds {
     else if (send && this.current.sends > 0 && ack.drained > this.firstSend) this.begin(this.current.peak);
     const round = this.current;
     step.round = round;
+    round.obscured ||= step.obscured;
     this.last = step;
     if (!send) {
       this.burst = 0;

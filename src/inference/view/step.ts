@@ -43,6 +43,8 @@ export class Step implements Moment {
   receiveWindow: number = 0;
   /** The capture does not show everything that was outstanding, so `flight` means nothing. */
   blind: boolean = false;
+  /** It is blind, and the capture missed ACKs too, so nothing is known of the window. `flight` is set to the least. */
+  obscured: boolean = false;
   round: Round;
   /** Of a send: its own round trip. Of an ACK: that of the newest segment that it reports. NaN if unclear. */
   rtt: number = Number.NaN;

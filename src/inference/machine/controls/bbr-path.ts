@@ -113,7 +113,7 @@ export class BbrPath {
     if (!(deliverySeconds >= this.minRtt)) return;
     const appLimited = deliveredBefore >= this.appLimitedFrom && deliveredBefore <= this.appLimitedUntil;
     this.addRate(moment, (moment.delivered - deliveredBefore) / deliverySeconds, appLimited);
-    if (this.rounds > 1) this.addExcess(moment, cwnd);
+    if (this.rounds > 1 && !moment.ack.afterHole) this.addExcess(moment, cwnd);
     else this.epochStart = moment.time;
     if (this.roundStart && !this.full && !appLimited) this.checkFull();
   }

@@ -116,7 +116,7 @@ class Bbr extends Control {
     path.onAck(moment, window.cwnd);
     if (path.roundStart) this.conserving = false;
     this.changeMode(window, moment);
-    if (acked === 0) return;
+    if (acked === 0 || moment.ack.afterHole) return;
 
     this.restarted = false;
     let cwnd = Math.max(window.cwnd - moment.newlyLost, 1);

@@ -65,7 +65,8 @@ export class Reasons {
     const time = Math.min(step.time, this.dialogue.life.end);
     const turn = send && this.dialogue.at(send.frame);
     let ended: Entry | undefined;
-    if (this.outstanding > 0) ended = this.fly(step, turn, time);
+    if (step.obscured) ended = ledger.wait("unseen", time, step.frame);
+    else if (this.outstanding > 0) ended = this.fly(step, turn, time);
     else if (stalls.shut) ended = ledger.wait("slow_reader", time, step.frame);
     else if (send) ended = this.resume(step, send, turn, time);
 

@@ -37,6 +37,14 @@ export class CauseFinder {
     // RFC 1191 §6.4: an ICMP error drew it, and neither the ACKs nor the timer.
     if (send.resized) return "unknown";
     const signs = this.signs.read(step, send);
+    const cause = this.choose(step, send, signs, recovery, last);
+    // A timeout is what remains when no ACK explains a resend, which proves nothing if ACKs are missing or mistimed.
+    if (cause !== "timeout" || signs.timerIsDue || !(this.trace.dropsFrames || this.trace.coarse)) return cause;
+    if (recovery.phase === LOSS_RECOVERY) return "after_timeout";
+    return recovery.phase === FAST_RECOVERY || step.ack.duplicates > 0 ? "fast" : signs.known ? "unknown" : undefined;
+  }
+
+  private choose(step: Step, send: Send, signs: Signs, recovery: Recovery, last: Send | undefined): Cause | undefined {
     const { phase } = recovery;
     if (phase === LOSS_RECOVERY) return this.inLossRecovery(step, signs);
     if (this.trace.usesSack && signs.neglected && signs.timerIsDue && !signs.carriesOn) return "timeout";

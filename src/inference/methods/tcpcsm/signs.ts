@@ -98,7 +98,7 @@ export class SignReader {
     const { ack, time } = step;
     const known = send.captured || send.original !== undefined;
     const atEdge = !known || send.start <= ack.cumulative;
-    const running = (time - this.timerStart) / TIMER_TOLERANCE;
+    const running = (time - this.timerStart - this.trace.tick) / TIMER_TOLERANCE;
     const roundTrip = Number.isFinite(this.rtt.least) ? this.rtt.least : 0;
     const timerCouldFire = running > roundTrip;
     const silent = time - ack.time > Math.max(TIMER_TOLERANCE * SHORTEST_TIMER, SILENT_ROUNDS * this.rtt.smoothed);

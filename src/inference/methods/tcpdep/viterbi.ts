@@ -51,11 +51,14 @@ export class TcpdepPairing implements Pairing {
   private lanes: Lane[] = [];
   private searched: number = 0;
   private misfits: number = 0;
+  /** Until so many pieces are acknowledged, the flight holds some that were sent while the capture was not looking. */
+  private hidden: number;
 
   /** `upstream` is ta with empty queues, or an estimate of it. */
   constructor(trace: Trace, sink: PairingSink, priors: Priors, upstream: number) {
     const initialWindow = Math.max(LINUX.initialWindow, priors.firstFlight);
     this.trace = trace;
+    this.hidden = trace.fromStart ? 0 : 1;
     this.stage = new Stage(trace, priors, upstream);
     this.clocked = new ClockedPaths(this.stage, initialWindow);
     this.paced = new PacedPaths(this.stage, initialWindow);
@@ -111,6 +114,7 @@ export class TcpdepPairing implements Pairing {
   private advance(send: Send): void {
     const { stage, trace, lanes } = this;
     stage.begin(send);
+    if (send.afterHole && send.isNew) this.hidden = send.piece + 1;
     let leader: Lane | undefined;
     let before = Number.POSITIVE_INFINITY;
     for (const lane of lanes) {
@@ -141,7 +145,7 @@ export class TcpdepPairing implements Pairing {
     const { best, next } = lane;
     const steady = best.channel.informative && best.machine.phase === OPEN && send.isNew;
     next.width = lane.trailing ? TRAILING_WIDTH : steady ? NARROW : WIDE;
-    const blind = !trace.fromStart && trace.acks.at(best.ack).una === 0;
+    const blind = trace.acks.at(best.ack).una < this.hidden || trace.sparse;
     if (!blind) for (const path of lane.beam.paths) clocked.extend(lane, path);
     if (blind || next.paths.length === 0 || this.misfits >= MISFITS_IN_A_ROW) {
       // When no path obeys the rules, the search starts again from the channel alone.
