@@ -1,4 +1,4 @@
-import type { Ack, Send } from "../../flow/records.js";
+import { type Ack, missedByCapture, type Send } from "../../flow/records.js";
 import type { Trace } from "../../flow/trace.js";
 import type { Priors } from "../evidence/priors.js";
 import { FAST_RECOVERY, LOSS_RECOVERY, OPEN, PROBE, TIMEOUT, UNDO } from "../machine/recovery.js";
@@ -60,9 +60,7 @@ export class Replay implements PairingSink {
 
   send(send: Send, ackIndex: number, time: number, triggered: boolean, latestAck: number): void {
     const step = this.begin(send, ackIndex, time, triggered);
-    const { acks } = this.trace;
-    // ACKs that the capture missed may have told the sender most of what the next one says.
-    const latest = acks.at(latestAck + 1 < acks.end && acks.at(latestAck + 1).afterGap ? latestAck + 1 : latestAck);
+    const latest = this.trace.acks.at(latestAck);
     step.doubt = Math.max(0, latest.una + latest.sacked - step.ack.una - step.ack.sacked);
     this.onSend(step, send);
   }
@@ -77,9 +75,23 @@ export class Replay implements PairingSink {
 
   private begin(send: Send, ackIndex: number, time: number, triggered: boolean): Step {
     this.readAcks(ackIndex, triggered && !send.isNew);
-    const step = new Step(send, this.ack, time, this.rounds.current);
-    step.triggered = triggered && (this.ack.time <= send.time || !send.captured);
+    const resumed = send.captured ? time : this.afterPause(send, time);
+    const step = new Step(send, this.ack, resumed, this.rounds.current);
+    step.triggered = triggered && (send.captured ? this.ack.time <= send.time : resumed === time);
     return step;
+  }
+
+  /** A segment that only the capture missed left within a round trip of the frame that revealed it, whatever came before. */
+  private afterPause(send: Send, time: number): number {
+    const { acks, roundTrip } = this.trace;
+    const rtt = Math.max(roundTrip, this.rtt.smoothed);
+    const earliest = send.time - rtt;
+    if (!(rtt > 0 && earliest - time > rtt) || !missedByCapture(send) || send.afterHole) return time;
+    const { index } = this.ack;
+    const seen = acks.search((ack: Ack): boolean => ack.time > earliest) - 1;
+    if (seen < index || acks.at(seen).una < send.piece) return time;
+    this.readAcks(seen, false);
+    return earliest;
   }
 
   private onSend(step: Step, send: Send): void {
@@ -162,12 +174,26 @@ export class Replay implements PairingSink {
     if (this.burst && send.captured) this.burst.burstEnd = step;
   }
 
+  /** A flight that rises above its peak just where the capture missed ACKs has more likely not risen. */
+  private allowForGap(step: Step): void {
+    const { acks } = this.trace;
+    const next = step.ack.index + 1;
+    if (next === acks.end || !this.trace.followsGap(acks.at(next))) return;
+    const { peak, previousPeak } = this.rounds.current;
+    const least = step.flight - acks.at(next).delivered + 1;
+    const flight = Math.max(1, least, Math.min(step.flight, Math.max(peak, previousPeak)));
+    step.outstanding -= step.flight - flight;
+    step.span -= Math.min(step.span, step.flight - flight);
+    step.flight = flight;
+  }
+
   private record(step: Step): void {
     const { ack, trace } = this;
     // Without SACK no segment is known to have arrived early, but each duplicate ACK says that one did.
     const guessed = trace.usesSack || step.phase === LOSS_RECOVERY ? 0 : ack.sacked;
     step.flight = Math.max(step.send ? 1 : 0, this.flight.count - guessed);
     step.span = Math.max(0, this.nextPiece - ack.una);
+    if (step.send && step.phase === OPEN && trace.dropsFrames) this.allowForGap(step);
     step.receiveWindow = windowSegments(ack, trace.size.bytes);
     step.blind = this.sight.blind;
     step.obscured = this.sight.obscured;
