@@ -130,3 +130,8 @@ export interface SenderSummary {
 
 /** What senders are ranked by. */
 export type SenderSize = Pick<SenderSummary, "bytes" | "first_frame">;
+
+/** What most of a sender's time went on, idle time aside. */
+export function leadingReason({ reasons }: Pick<SenderSummary, "reasons">): Reason {
+  return reasons.find(({ reason }: ReasonSummary): boolean => reason !== "idle")?.reason ?? "unknown";
+}

@@ -29,6 +29,11 @@ export function endpoint(address: string, port: number): string {
   return address.includes(":") ? `[${address}]:${port}` : `${address}:${port}`;
 }
 
+/** Text from a capture, with all but printable ASCII spelt out, so that it can neither drive a terminal nor pass for other text. */
+export function printable(text: string): string {
+  return text.replace(/[^!-~]/gu, (character: string): string => `\\u{${character.codePointAt(0)?.toString(16)}}`);
+}
+
 /** Three significant digits, in the largest of the units, each 1,000 of the one before, that keeps it at 1 or more. */
 function scaled(value: number, units: string[]): string {
   let unit = 0;

@@ -57,12 +57,16 @@ export function explain(entries: readonly Entry[], evidence: Evidence): { findin
     (account: Account): ReasonSummary => ({
       reason: account.reason,
       seconds: microseconds(account.seconds),
-      share: account.reason === "idle" ? 0 : Math.round((1000 * account.seconds) / busy) / 1000,
+      share: account.reason === "idle" ? 0 : shareOf(account, busy),
       first_frame: account.firstFrame,
       text: textOf(account, evidence),
     }),
   );
   return { finding: finding(accounts, busy, evidence), reasons };
+}
+
+function shareOf(account: Account, busy: number): number {
+  return Math.round((1000 * account.seconds) / busy) / 1000;
 }
 
 function largestFirst(a: { seconds: number }, b: { seconds: number }): number {
@@ -104,13 +108,13 @@ function finding(accounts: Account[], busy: number, evidence: Evidence): string 
         (rank < MOST_OTHERS && each.seconds >= NOTABLE_SHARE * busy) ||
         (FAULTS.includes(each.reason) && each.seconds >= NOTABLE_SECONDS),
     )
-    .map((each: Account): string => `${percent(each.seconds / busy)}, ${CLAUSES[each.reason]}`);
+    .map((each: Account): string => `${percent(shareOf(each, busy))}, ${CLAUSES[each.reason]}`);
   const { remedy } = WORDINGS[lead.entries[0].ground];
   const { facts } = evidence;
   const lossy = facts.lost >= NOTABLE_LOSSES && facts.least.loss_rate >= NOTABLE_LOSS_RATE;
   const clause = CLAUSES[lead.reason];
   const sentences = [
-    `${clause[0].toUpperCase()}${clause.slice(1)} for ${percent(lead.seconds / busy)} of ${seconds(busy)}${rests ? ", idle time aside" : ""}.`,
+    `${clause[0].toUpperCase()}${clause.slice(1)} for ${percent(shareOf(lead, busy))} of ${seconds(busy)}${rests ? ", idle time aside" : ""}.`,
     textOf(lead, evidence),
     typeof remedy === "string" ? remedy : remedy(evidence),
     others.length > 0 && `For another ${others.join("; for ")}.`,

@@ -129,8 +129,8 @@ export const WORDINGS: Record<Ground, Wording> = {
     remedy: "That time is the client's, and not the network's.",
   },
   little: {
-    text: (entry: Entry, evidence: Evidence): string =>
-      `What the application wrote left at once, and was in flight for ${roundTrips(entry, evidence)}.`,
+    text: (entry: Entry, { baseRtt }: Evidence): string =>
+      `What the application wrote left at once, and spent ${seconds(entry.seconds)} in flight${given(", on a round trip of ", baseRtt, seconds)}.`,
     remedy: ({ mutual }: Evidence): string =>
       mutual
         ? "Fewer exchanges or a shorter round trip would help; more bandwidth would not."

@@ -32,7 +32,7 @@ export function waits({ count: number, seconds: total, longest }: Entry): string
 
 /** How many round trips an entry's time comes to. */
 export function roundTrips(entry: Entry, { baseRtt }: Evidence): string {
-  const each = entry.rtt > baseRtt && entry.ground !== "little" ? entry.rtt : baseRtt;
+  const each = entry.rtt > baseRtt ? entry.rtt : baseRtt;
   return each > 0
     ? `${counted(Math.max(1, Math.round(entry.seconds / each)), "round trip")} of ${seconds(each)}`
     : seconds(entry.seconds);

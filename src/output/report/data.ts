@@ -1,4 +1,4 @@
-import type { Cause, CwndBasis, State } from "../../annotation/annotation.js";
+import type { Cause, CwndBasis, Reason, RttBasis, State } from "../../annotation/annotation.js";
 import type { SenderSummary } from "../../annotation/summary.js";
 
 /** What the page's script is given, as JSON. */
@@ -19,7 +19,14 @@ export interface SenderReport {
   frameCount: number;
   plot: Plot;
   events: EventGroup[];
+  /** What the time went on, in order. They may be coarser than the frames. */
+  spans: Span[];
+  /** For each reason that some frame bears, a filter for just those frames in the annotated capture. */
+  reasonFilters: Partial<Record<Reason, string>>;
 }
+
+/** Seconds since the capture's first frame. */
+export type Span = [start: number, end: number, reason: Reason];
 
 /** Columns with a row for each plotted frame, in order of time. What is unknown is `null`. */
 export interface Plot {
@@ -27,6 +34,8 @@ export interface Plot {
   /** Seconds since the capture's first frame. */
   time: number[];
   cwnd: (number | null)[];
+  cwndLow: (number | null)[];
+  cwndHigh: (number | null)[];
   ssthresh: (number | null)[];
   inFlight: (number | null)[];
   receiveWindow: (number | null)[];
@@ -36,6 +45,7 @@ export interface Plot {
   offset: (number | null)[];
   state: Runs<State>;
   cwndBasis: Runs<CwndBasis>;
+  rttBasis: Runs<RttBasis>;
   retransmission: Runs<Cause>;
 }
 

@@ -1,7 +1,7 @@
 import type { Annotation, Flow } from "../../annotation/annotation.js";
 import { FIELDS, type Field, fieldValue } from "../../annotation/fields.js";
 import type { EventGroup } from "./data.js";
-import { connectionFilter, directionFilter } from "./filters.js";
+import { connectionFilter, directionFilter, frameRange } from "./filters.js";
 
 /** Enough to paste as a filter; the field's own filter finds any number. */
 const MAX_OCCURRENCES: number = 200;
@@ -40,19 +40,20 @@ export class EventLog {
     }
   }
 
-  toGroups(sender: Flow): EventGroup[] {
+  toGroups(sender: Flow, stream: number | undefined): EventGroup[] {
     return EVENT_FIELDS.flatMap((field: Field): Tally[] =>
       this.tallies.filter((tally: Tally): boolean => tally.field === field),
-    ).map((tally: Tally): EventGroup => toGroup(tally, sender));
+    ).map((tally: Tally): EventGroup => toGroup(tally, sender, stream));
   }
 }
 
-function toGroup({ field, value, count, occurrences, lastFrame, direction }: Tally, sender: Flow): EventGroup {
+function toGroup(tally: Tally, sender: Flow, stream: number | undefined): EventGroup {
+  const { field, value, count, occurrences, lastFrame, direction } = tally;
   const filter = [
     field.type === "word" ? `tcplens.${field.name} == "${value}"` : `tcplens.${field.name}`,
-    direction ? directionFilter(direction) : connectionFilter(sender),
-    // Another connection may use the same ports earlier or later.
-    `frame.number in {${occurrences[0][0]}..${lastFrame}}`,
+    direction ? directionFilter(direction, stream) : connectionFilter(sender, stream),
+    // Another connection may use the same ports earlier or later, and the other end's frames may bear the same event.
+    ...(direction && stream !== undefined ? [] : [frameRange(occurrences[0][0], lastFrame)]),
   ].join(" && ");
   return field.type === "word"
     ? { title: `${field.title}: ${value}`, meaning: field.words[value], count, filter, occurrences }

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { endpoint } from "../../annotation/units.js";
+import { endpoint, printable } from "../../annotation/units.js";
 import { packageFile } from "../../version.js";
 import type { ReportData, SenderReport } from "./data.js";
 
@@ -28,7 +28,7 @@ export function renderPage(data: ReportData): string {
 <noscript>
 <h1>${escapeHtml(data.file)}</h1>
 <p>The plots need JavaScript. The findings:</p>
-${data.senders.map(findingOf).join("\n")}
+${[...data.warnings.map(paragraph), ...data.senders.flatMap(findingOf)].join("\n")}
 </noscript>
 <script type="application/json" id="report">${JSON.stringify(data).replaceAll("<", "\\u003c")}</script>
 <script>${script}</script>
@@ -38,9 +38,14 @@ ${data.senders.map(findingOf).join("\n")}
 }
 
 /** For mail programs and file previews, which run no scripts. */
-function findingOf({ summary }: SenderReport): string {
-  const { src, src_port, dst, dst_port, finding } = summary;
-  return `<p>${escapeHtml(`${endpoint(src, src_port)} → ${endpoint(dst, dst_port)}: ${finding}`)}</p>`;
+function findingOf({ summary }: SenderReport): string[] {
+  const { src, src_port, dst, dst_port, server_name: name, finding, warnings } = summary;
+  const sender = `${endpoint(src, src_port)} → ${endpoint(dst, dst_port)}${name ? ` (${printable(name)})` : ""}`;
+  return [`${sender}: ${finding}`, ...warnings].map(paragraph);
+}
+
+function paragraph(text: string): string {
+  return `<p>${escapeHtml(text)}</p>`;
 }
 
 function escapeHtml(text: string): string {

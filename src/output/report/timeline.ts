@@ -8,16 +8,19 @@ const FRAME: number = 1;
 const TIME: number = 2;
 // Curves: NaN is unknown.
 const CWND: number = 3;
-const SSTHRESH: number = 4;
-const IN_FLIGHT: number = 5;
-const RECEIVE_WINDOW: number = 6;
-const RTT: number = 7;
-const OFFSET: number = 8;
+const CWND_LOW: number = 4;
+const CWND_HIGH: number = 5;
+const SSTHRESH: number = 6;
+const IN_FLIGHT: number = 7;
+const RECEIVE_WINDOW: number = 8;
+const RTT: number = 9;
+const OFFSET: number = 10;
 // Categories: a word's place in its vocabulary, and -1 for none.
-const STATE: number = 9;
-const BASIS: number = 10;
-const CAUSE: number = 11;
-const COLUMNS: number = 12;
+const STATE: number = 11;
+const BASIS: number = 12;
+const RTT_BASIS: number = 13;
+const CAUSE: number = 14;
+const COLUMNS: number = 15;
 
 export const MAX_POINTS: number = 20_000;
 
@@ -45,6 +48,8 @@ export class Timeline {
       frame,
       this.latest,
       annotation.get(Column.Cwnd),
+      annotation.get(Column.CwndLow),
+      annotation.get(Column.CwndHigh),
       annotation.get(Column.Ssthresh),
       annotation.get(Column.InFlight),
       annotation.get(Column.ReceiveWindow),
@@ -52,6 +57,7 @@ export class Timeline {
       annotation.get(Column.Offset),
       placeOf(annotation, Column.State),
       placeOf(annotation, Column.CwndBasis),
+      placeOf(annotation, Column.RttBasis),
       placeOf(annotation, Column.Retransmission),
     );
     if (this.rows > MAX_POINTS) this.thinTo(MAX_POINTS * 0.75);
@@ -77,6 +83,8 @@ export class Timeline {
       frame: this.column(FRAME),
       time: this.column(TIME).map((time: number): number => round(time, 6)),
       cwnd: curve(CWND, 2),
+      cwndLow: curve(CWND_LOW, 2),
+      cwndHigh: curve(CWND_HIGH, 2),
       ssthresh: curve(SSTHRESH, 2),
       inFlight: curve(IN_FLIGHT, 2),
       receiveWindow: curve(RECEIVE_WINDOW, 0),
@@ -84,6 +92,7 @@ export class Timeline {
       offset: curve(OFFSET, 0),
       state: runsOf(this.column(STATE), STATES),
       cwndBasis: runsOf(this.column(BASIS), CWND_BASES),
+      rttBasis: runsOf(this.column(RTT_BASIS), CWND_BASES),
       retransmission: runsOf(this.column(CAUSE), CAUSES),
     };
   }

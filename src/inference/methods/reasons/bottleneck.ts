@@ -14,6 +14,8 @@ const FEWEST_SEGMENTS = 3;
 const LASTING = 2;
 /** The rate of a radio link swings down to about this share of its best. */
 const RATE_SWING = 0.5;
+/** The longest gap between deliveries, as a share of the lap, on a link that is never idle. */
+const UNBROKEN = 0.1;
 /** The weight of a new lap in the smoothed rates. */
 const GAIN = 0.25;
 
@@ -49,7 +51,7 @@ export class Bottleneck {
   /** The same as `base`, or the handshake's if all data so far waited for delayed ACKs. */
   get quickest(): number {
     const { upstream, downstream } = this.trace;
-    return upstream + downstream < this.base ? upstream + downstream : this.base;
+    return Math.min(upstream + downstream || this.base, this.base);
   }
 
   /** Takes a round trip, which may be NaN. */
@@ -72,9 +74,12 @@ export class Bottleneck {
     if (Number.isNaN(this.rate) && this.deepLaps >= LASTING) this.rate = lap.rate;
   }
 
-  /** Takes each lap as it is judged. Returns whether a queue of the flow's own stood through it. */
-  follow(lap: Lap): boolean {
-    const stands = this.stands(lap);
+  /**
+   * Takes each lap as it is judged. Returns whether a queue of the flow's own stood through it. A flight that is `held`
+   * to one size sets its own rate, so a shallow queue speaks for the link only if deliveries never paused.
+   */
+  follow(lap: Lap, held: boolean): boolean {
+    const stands = this.stands(lap) && (!held || this.isDeep(lap) || lap.longestGap <= UNBROKEN * lap.seconds);
     if (!this.givesRate(lap)) return stands;
     this.standingLaps = stands ? this.standingLaps + 1 : 0;
     if (this.standingLaps >= LASTING) this.rate = this.rate + GAIN * (lap.rate - this.rate) || lap.rate;

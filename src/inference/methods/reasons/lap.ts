@@ -26,8 +26,10 @@ export class Lap {
   peak: number = 0;
   /** The receive window in bytes, at its least while nothing was missing; infinite if it is not known. */
   leastWindow: number = Number.POSITIVE_INFINITY;
+  /** The widest that it had been so far. A receiver that tunes its buffer starts small. */
+  widestWindow: number = 0;
   /** It began as soon as an ACK let it, and not when the application wrote. */
-  prompt: boolean = false;
+  prompt: boolean = true;
   /** The window was cut during it. */
   cut: boolean = false;
 

@@ -50,12 +50,12 @@ export class Pace {
     return this.latest;
   }
 
-  private enter(lap: Lap, { round }: Step, { state, cwnd, paces }: Estimate): void {
+  private enter(lap: Lap, { round }: Step, { state, cwnd, paces, limit }: Estimate): void {
     // The last flight of a write is held by what held the one before.
     this.before = lap.prompt && !this.dry ? this.latest : undefined;
     this.lastPeak = this.lap?.peak ?? 0;
     this.lap = lap;
-    this.queueStands = this.survey.bottleneck.follow(lap);
+    this.queueStands = this.survey.bottleneck.follow(lap, lap.pinned || limit === "receiver");
     if (lap.cut) this.wasCut = true;
     else if (!lap.prompt && state === "slow_start") this.wasCut = false;
     this.spare = cwnd >= GROWTH * round.peak + 1;
@@ -66,7 +66,8 @@ export class Pace {
   }
 
   private ground(lap: Lap, step: Step, estimate: Estimate): Ground {
-    const { bottleneck, policer, widestWindow } = this.survey;
+    const { bottleneck, policer } = this.survey;
+    const { widestWindow } = lap;
     const { dry } = this;
     const byReceiver = estimate.limit === "receiver";
     // A flight that still reaches the whole window would not grow if the reader were quicker.
@@ -95,8 +96,9 @@ export class Pace {
     if (lap.trickles) return undefined;
     const even = lap.longestGap < EVEN * lap.seconds;
     if (even && lap.steady && !this.wasCut) return "rate_cap";
+    if (!(lap.pinned || (round.plateau && !this.dry && round.peak >= LEAST_CRUISE))) return undefined;
     // Room in a buffer comes with an ACK.
-    if (!(lap.pinned || round.plateau) || (paces ? even : 2 * round.untriggered > round.sends + 1)) return undefined;
+    if (paces ? even : 2 * round.untriggered > round.sends + 1) return undefined;
     return ack.window === NONE ? "pinned" : "send_buffer";
   }
 

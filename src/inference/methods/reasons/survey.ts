@@ -74,14 +74,13 @@ export class Survey {
   private begin(step: Step): void {
     const ended = this.newest;
     const mss = this.trace.size.bytes;
-    const unbroken = ended.prompt && !ended.cut;
+    const unbroken = ended.prompt && !ended.cut && ended.sends > 0;
     this.bottleneck.survey(ended);
     this.highestPeak = Math.max(this.highestPeak, ended.peak);
     this.peaks.add(ended, unbroken ? ended.peak : Number.NaN, Math.min(mss, ended.peak / 4));
     this.rounds.add(ended, unbroken && ended.shorts > 0 ? ended.sent : Number.NaN, 0);
     this.rates.add(ended, unbroken ? ended.rate : Number.NaN, Math.max(STEADY_SHARE * ended.rate, mss / ended.seconds));
     this.newest = ended.next = new Lap(step.round);
-    this.newest.prompt = this.outstanding > 0 || this.answersAck(step);
   }
 
   /** Whether a flight began as soon as the last was acknowledged, by a bare ACK: one that rides on data may be a request. */
@@ -91,6 +90,7 @@ export class Survey {
 
   private onSend(step: Step, send: Send): void {
     const lap = this.newest;
+    if (this.outstanding === 0 && lap.sends === 0) lap.prompt = this.answersAck(step);
     if (this.outstanding === 0 || step.signals & (TIMEOUT | PROBE)) this.since = step.time;
     if (send.isNew) {
       lap.sends++;
@@ -107,6 +107,7 @@ export class Survey {
     if (ack.window !== NONE && ack.sacked === 0) {
       if (ack.window < lap.leastWindow) lap.leastWindow = ack.window;
       if (ack.window > this.widestWindow) this.widestWindow = ack.window;
+      lap.widestWindow = this.widestWindow;
     }
     if (ack.delivered === 0) return;
     const { newest } = ack;

@@ -12,7 +12,7 @@ function senderCard(summary: SenderSummary): HTMLElement {
   return card(
     "Sender and path",
     facts([
-      ["Flavour", summary.flavor],
+      ["Flavor", summary.flavor],
       ["Segment size", `${count(summary.mss)} bytes`],
       ["Initial window", known(summary.initial_window, segments)],
       ["Largest window", known(summary.max_cwnd, segments)],

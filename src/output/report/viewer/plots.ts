@@ -1,8 +1,9 @@
 import type UPlot from "uplot";
-import type { Cause, CwndBasis, State } from "../../../annotation/annotation.js";
-import type { Plot } from "../data.js";
+import type { Cause, CwndBasis, RttBasis, State } from "../../../annotation/annotation.js";
+import type { Plot, Span } from "../data.js";
 import { button, type Child, element } from "./dom.js";
 import { decimal, known, words } from "./format.js";
+import { ReasonBand } from "./reason-band.js";
 import { type Chart, type Curve, chartsOf, expand, HEADROOM, STATE_COLOURS, type Values } from "./series.js";
 
 declare const uPlot: typeof UPlot;
@@ -22,21 +23,31 @@ export class Plots {
   private readonly plot: Plot;
   private readonly states: (State | null)[];
   private readonly bases: (CwndBasis | null)[];
+  private readonly rttBases: (RttBasis | null)[];
+  private readonly band: ReasonBand;
   private readonly causes: (Cause | null)[];
   private readonly charts: UPlot[];
   private readonly readout: HTMLElement = element("p", "readout", HINT);
   private readonly resizer: ResizeObserver;
   private marked: number | undefined;
 
-  constructor(plot: Plot) {
+  constructor(plot: Plot, spans: Span[]) {
+    this.band = new ReasonBand(spans);
     this.plot = plot;
     this.states = expand(plot.state, plot.time.length);
     this.bases = expand(plot.cwndBasis, plot.time.length);
+    this.rttBases = expand(plot.rttBasis, plot.time.length);
     this.causes = expand(plot.retransmission, plot.time.length);
 
     const zoomOut = button("Zoom out", (): void => this.zoom(plot.time[0], plot.time[plot.time.length - 1]));
-    this.root = element("div", "plots", element("div", "toolbar", this.stateKey(), zoomOut), this.readout);
-    this.charts = chartsOf(plot).map((chart: Chart): UPlot => this.draw(chart));
+    this.root = element(
+      "div",
+      "plots",
+      element("div", "toolbar", this.stateKey(), zoomOut),
+      this.readout,
+      this.band.root,
+    );
+    this.charts = chartsOf(plot).map((chart: Chart, at: number): UPlot => this.draw(chart, at === 0));
     this.resizer = new ResizeObserver((): void => {
       for (const chart of this.charts) chart.setSize({ width: this.root.clientWidth, height: chart.height });
     });
@@ -75,7 +86,8 @@ export class Plots {
     return element("div", "key", ...entries);
   }
 
-  private draw({ title, height, fromZero, format, curves }: Chart): UPlot {
+  /** The band of reasons follows the chart that `leads`. */
+  private draw({ title, height, fromZero, format, curves }: Chart, leads: boolean): UPlot {
     const options: UPlot.Options = {
       title,
       // The real width is known once the page has been laid out.
@@ -111,7 +123,7 @@ export class Plots {
       ],
       hooks: {
         drawClear: [(chart: UPlot): void => this.paintStates(chart)],
-        draw: [(chart: UPlot): void => this.paintMark(chart)],
+        draw: [(chart: UPlot): void => this.paintMark(chart), ...(leads ? [this.band.paint.bind(this.band)] : [])],
         setCursor: [(chart: UPlot): void => this.describe(chart.cursor.idx)],
       },
     };
@@ -153,15 +165,20 @@ export class Plots {
       this.readout.textContent = HINT;
       return;
     }
-    const { frame, time, cwnd, ssthresh, inFlight, receiveWindow, rtt } = this.plot;
+    const { frame, time, cwnd, cwndLow, cwndHigh, ssthresh, inFlight, receiveWindow, rtt } = this.plot;
+    const range = known(cwndLow[row], (low: number): string => `, ${decimal(low)} to ${known(cwndHigh[row], decimal)}`);
     const parts = [
       `Frame ${frame[row]} at ${instant(time[row])}`,
+      this.band.describe(time[row]),
       words(this.states[row] ?? ""),
-      known(cwnd[row], (value: number): string => `cwnd ${decimal(value)} (${words(this.bases[row] ?? "")})`),
+      known(
+        cwnd[row],
+        (value: number): string => `cwnd ${decimal(value)} (${words(this.bases[row] ?? "")}${range ?? ""})`,
+      ),
       known(ssthresh[row], (value: number): string => `ssthresh ${decimal(value)}`),
       known(inFlight[row], (value: number): string => `in flight ${decimal(value)}`),
       known(receiveWindow[row], (value: number): string => `receive window ${decimal(value)}`),
-      known(rtt[row], (value: number): string => `RTT ${value} ms`),
+      known(rtt[row], (value: number): string => `RTT ${value} ms (${words(this.rttBases[row] ?? "")})`),
       this.causes[row] && `resent: ${words(this.causes[row])}`,
     ];
     this.readout.textContent = parts.filter(Boolean).join(" · ");

@@ -1,8 +1,8 @@
-import type { SenderSummary } from "../../../annotation/summary.js";
-import { bytes, count, rate, seconds } from "../../../annotation/units.js";
+import { leadingReason, type SenderSummary } from "../../../annotation/summary.js";
+import { bytes, count, printable, rate, seconds } from "../../../annotation/units.js";
 import type { SenderReport } from "../data.js";
 import { button, type Child, element } from "./dom.js";
-import { decimal, endpoints, type Format } from "./format.js";
+import { decimal, endpoints, type Format, words } from "./format.js";
 
 type Value = string | number | undefined;
 
@@ -11,27 +11,34 @@ interface Column {
   value(summary: SenderSummary): Value;
   /** Only numeric columns have one. */
   format?: Format;
+  /** It is left out if no sender has a value. */
+  optional?: boolean;
 }
 
 const COLUMNS: readonly Column[] = [
   { title: "Sender → receiver", value: endpoints },
+  { title: "Server", value: ({ server_name: name }: SenderSummary): Value => name && printable(name), optional: true },
+  { title: "Stream", value: (summary: SenderSummary): Value => summary.stream, format: String, optional: true },
   { title: "Data", value: (summary: SenderSummary): Value => summary.bytes, format: bytes },
   { title: "Duration", value: (summary: SenderSummary): Value => summary.duration, format: seconds },
-  { title: "Throughput", value: (summary: SenderSummary): Value => summary.throughput, format: rate },
-  { title: "Median RTT", value: (summary: SenderSummary): Value => summary.rtt?.median, format: seconds },
+  { title: "Rate", value: (summary: SenderSummary): Value => summary.throughput, format: rate },
+  { title: "Mostly", value: (summary: SenderSummary): Value => words(leadingReason(summary)) },
+  { title: "RTT", value: (summary: SenderSummary): Value => summary.rtt?.median, format: seconds },
   { title: "Max cwnd", value: (summary: SenderSummary): Value => summary.max_cwnd, format: decimal },
-  { title: "Resent", value: (summary: SenderSummary): Value => summary.retransmissions, format: count },
   { title: "Lost", value: (summary: SenderSummary): Value => summary.lost, format: count },
   { title: "Timeouts", value: (summary: SenderSummary): Value => summary.timeouts, format: count },
-  { title: "Flavour", value: (summary: SenderSummary): Value => summary.flavor },
-  { title: "Limited by", value: (summary: SenderSummary): Value => summary.limited_by },
+  { title: "Flavor", value: (summary: SenderSummary): Value => summary.flavor },
 ];
 
 /** The sortable list of senders. They arrive largest first, and the first starts out selected. */
 export function senderTable(senders: SenderReport[], onSelect: (sender: SenderReport) => void): HTMLElement {
+  const columns = COLUMNS.filter(
+    ({ value, optional }: Column): boolean =>
+      !optional || senders.some(({ summary }: SenderReport): boolean => value(summary) !== undefined),
+  );
   const rows = new Map<SenderReport, HTMLElement>();
   for (const sender of senders) {
-    const row = element("tr", "", ...COLUMNS.map((column: Column): Child => cell(column, sender.summary)));
+    const row = element("tr", "", ...columns.map((column: Column): Child => cell(column, sender.summary)));
     const select = (): void => {
       for (const other of rows.values()) other.ariaCurrent = other === row ? "true" : null;
       onSelect(sender);
@@ -46,7 +53,7 @@ export function senderTable(senders: SenderReport[], onSelect: (sender: SenderRe
   }
   const body = element("tbody", "", ...rows.values());
 
-  const headers = COLUMNS.map((column: Column): HTMLElement => {
+  const headers = columns.map((column: Column): HTMLElement => {
     const sort = (): void => {
       // A first click puts the largest numbers, or the first names, on top.
       const descending = header.ariaSort ? header.ariaSort === "ascending" : column.format !== undefined;
@@ -58,16 +65,20 @@ export function senderTable(senders: SenderReport[], onSelect: (sender: SenderRe
       body.replaceChildren(...sorted.map((sender: SenderReport): Node => rows.get(sender) as Node));
     };
     const header = element("th", column.format ? "number" : "", button(column.title, sort));
+    if (column.title === "Data") header.ariaSort = "descending";
     return header;
   });
-  headers[1].ariaSort = "descending";
 
   return element("div", "senders", element("table", "", element("thead", "", element("tr", "", ...headers)), body));
 }
 
-function cell({ value, format }: Column, summary: SenderSummary): HTMLElement {
+function cell({ title, value, format }: Column, summary: SenderSummary): HTMLElement {
   const shown = value(summary) ?? "–";
-  return element("td", format ? "number" : "", typeof shown === "number" ? format?.(shown) : shown);
+  return element(
+    "td",
+    format ? "number" : title === "Server" ? "name" : "",
+    typeof shown === "number" ? format?.(shown) : shown,
+  );
 }
 
 /** Unknown values go last in both orders. */

@@ -1,5 +1,5 @@
 import type UPlot from "uplot";
-import type { Cause, CwndBasis, State } from "../../../annotation/annotation.js";
+import type { Cause, CwndBasis, RttBasis, State } from "../../../annotation/annotation.js";
 import { bytes } from "../../../annotation/units.js";
 import type { Plot, Runs } from "../data.js";
 import { decimal, type Format, words } from "./format.js";
@@ -50,6 +50,14 @@ const BASIS_STYLES: Record<CwndBasis, UPlot.Series> = {
   observed: { label: "cwnd, observed", stroke: "#1f5fbf", width: 2 },
 };
 
+const RTT_STYLES: Record<RttBasis, UPlot.Series> = {
+  lower_bound: { label: "RTT is at least", stroke: "#66717c", width: 1.25, dash: [2, 3] },
+  modelled: { label: "RTT, modelled", stroke: "#d9730d", width: 1.25, dash: [6, 3] },
+  observed: { label: "RTT, observed", stroke: "#33404d", width: 1.25 },
+};
+
+const RANGE_COLOUR: string = "#f2a65a66";
+
 /** The value of each row. */
 export function expand<Value>(runs: Runs<Value>, rows: number): (Value | null)[] {
   const values = new Array<Value | null>(rows).fill(null);
@@ -73,18 +81,38 @@ function only(values: Values, keep: (row: number) => boolean): Values {
   return values.map((value: number | null, row: number): number | null => (keep(row) ? value : null));
 }
 
+/** A curve for each basis. A step ends at the next row, so each stretch takes one row of the next with it. */
+function byBasis(values: Values, bases: (CwndBasis | null)[], styles: Record<CwndBasis, UPlot.Series>): Curve[] {
+  return Object.entries(styles).map(([basis, style]: [string, UPlot.Series]): Curve => {
+    const stretches = only(values, (row: number): boolean => bases[row] === basis || bases[row - 1] === basis);
+    return steps(style, stretches);
+  });
+}
+
+/** The area between two curves. uPlot's own bands leak where a stepped curve has gaps. */
+function range(low: Values, high: Values): Curve {
+  const paths = (chart: UPlot, _series: number, first: number, last: number): UPlot.Series.Paths => {
+    const [times] = chart.data;
+    const x = (row: number): number => Math.round(chart.valToPos(times[Math.min(row, times.length - 1)], "x", true));
+    const area = new Path2D();
+    for (let row = first; row <= last; row++) {
+      const [from, to] = [low[row], high[row]];
+      if (from === null || to === null) continue;
+      const top = chart.valToPos(to, "y", true);
+      area.rect(x(row), top, x(row + 1) - x(row), chart.valToPos(from, "y", true) - top);
+    }
+    return { fill: area, stroke: null };
+  };
+  const style = { label: "range of cwnd", class: "area", fill: RANGE_COLOUR, width: 0, paths, points: { show: false } };
+  return { style, values: high, mayLeaveThePlot: true };
+}
+
 /** The three charts of a sender, without the curves and charts that have nothing to show. */
 export function chartsOf(plot: Plot): Chart[] {
   const bases = expand(plot.cwndBasis, plot.time.length);
   const causes = expand(plot.retransmission, plot.time.length);
 
-  // A step ends at the next row, so each stretch takes one row of the next with it.
-  const windows = Object.entries(BASIS_STYLES).map(([basis, style]: [string, UPlot.Series]): Curve => {
-    return steps(
-      style,
-      only(plot.cwnd, (row: number): boolean => bases[row] === basis || bases[row - 1] === basis),
-    );
-  });
+  const windows = byBasis(plot.cwnd, bases, BASIS_STYLES);
   const resent = Object.entries(CAUSE_COLOURS).map(([cause, colour]: [string, string]): Curve => {
     const offsets = only(plot.offset, (row: number): boolean => causes[row] === cause);
     return dots(`resent: ${words(cause)}`, colour, cause === "timeout" ? 9 : 6, offsets);
@@ -107,6 +135,7 @@ export function chartsOf(plot: Plot): Chart[] {
       fromZero: true,
       format: decimal,
       curves: [
+        range(plot.cwndLow, plot.cwndHigh),
         steps({ label: "in flight", stroke: "#7cc4a0", width: 1 }, plot.inFlight),
         { ...steps(receiveWindow, plot.receiveWindow), mayLeaveThePlot: true },
         { ...steps({ label: "ssthresh", stroke: "#7b3294", dash: [4, 4] }, plot.ssthresh), mayLeaveThePlot: true },
@@ -118,7 +147,7 @@ export function chartsOf(plot: Plot): Chart[] {
       height: 150,
       fromZero: true,
       format: decimal,
-      curves: [steps({ label: "RTT", stroke: "#33404d", width: 1.25 }, plot.rtt)],
+      curves: byBasis(plot.rtt, expand(plot.rttBasis, plot.time.length), RTT_STYLES),
     },
     {
       title: "Sequence",
