@@ -122,7 +122,7 @@ export class TcpFriendly {
       [(shares?.receiver ?? 0) > LIMIT_SHARE, "The receiver's window limited the sender."],
       [(shares?.sender ?? 0) > LIMIT_SHARE, "The sender did not always have data to send."],
       [!usesSack, "SACK was not in use."],
-      [flavor === "cubic" || flavor === "bbr", "The congestion control is not Reno's."],
+      [flavor === "cubic" || flavor === "bbr" || flavor === "dctcp", "The congestion control is not Reno's."],
       [flavor === "tahoe", "The sender has no fast recovery."],
       [flavor === "unknown", "The congestion control is not known to be Reno's."],
     ];
