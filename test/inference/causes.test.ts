@@ -59,8 +59,9 @@ describe("a timer of 20 ms on a path of 1 ms", () => {
   });
 
   it("fires in fast recovery", () => {
-    const recovery = `${opening(7, 11, 12, 13)}\n${lines(3, () => "300 ack 7")}\n300 send 7\n400 ack 11`;
-    expect(run(`${recovery}\n2400 send 11`)).toMatchObject({ timeouts: 1, fast_recoveries: 1 });
+    const sacks = lines(3, (i) => `300 ack 7 sack 8-${8 + i}`);
+    const script = `${opening(7, 11, 12, 13, 14)}\n${sacks}\n300 send 7\n400 ack 11\n2400 send 11`;
+    expect(run(script, OLD_SACK)).toMatchObject({ timeouts: 1, fast_recoveries: 1 });
   });
 
   it("is not a slow host, which takes several round trips to answer three duplicate ACKs", () => {
@@ -192,14 +193,17 @@ it("sees no probe in a steady stream whose every second segment is acknowledged"
   expect(play(script, { stack: LINUX, damage: faster(100) }).summary.tail_loss_probes).toBe(0);
 });
 
-it("does not undo a cut for a DSACK of later data", () => {
+it.each([
+  ["a probe", "502 send 12 => retransmission=probe"],
+  ["the network", "502 send 13"],
+])("does not undo a cut for a DSACK of later data, which %s doubled", (_, line) => {
   const script = `0 send 1 lost
     0 send 2-10
     ${lines(3, (i) => `${100 + i} ack 1 sack 2-${2 + i}`)}
     102 send 1
     202 ack 11
     202 send 11-12
-    502 send 12 => retransmission=probe
+    ${line}
     503 ack 13 echo 202
     602 ack 13 dsack 12 => event=dsack`;
   expect(play(script, { stack: LINUX }).summary).toMatchObject({ undos: 0, lost: 1 });

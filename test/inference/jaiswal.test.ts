@@ -132,10 +132,8 @@ describe("the flavor test of section III.A", () => {
 const drop = (n, resent) => !resent && [40, 43].includes(n % 200);
 
 describe.each(["tahoe", "reno", "newreno"])("a %s sender", (flavor) => {
-  const transfer = simulate({ flavor, drop, queue: 100, service: 0.001 });
-
   it.each(["sender", "middle", "receiver"])("is named, and its window followed, at the %s", (place) => {
-    const { summary, cwndError } = transfer.at(place);
+    const { summary, cwndError } = simulate({ flavor, drop, queue: 100, service: 0.001 }).at(place);
     expect(summary).toMatchObject({ flavor, initial_window: 2, capture_point: place, jaiswal: { flavor } });
     expect(cwndError).toBeLessThan(0.03);
     expect(summary.jaiswal.violations[flavor]).toBe(0);
@@ -178,7 +176,7 @@ describe("the running round trip of section IV", () => {
   });
 
   it("is frozen after a timeout, though new data is sent and timed", () => {
-    const script = `${timeout}\n1312 ack 14\n1312 send 14-15\n1412 ack 16\n1412 send 16`;
+    const script = `${timeout}\n1312 ack 13\n1312 send 13-14\n1412 ack 14\n1412 send 15\n1413 ack 15\n1512 ack 16\n1512 send 16`;
     expect(jaiswal(script)).toMatchObject({ running_rtt: { samples: 2 }, uncertainty: [] });
   });
 });

@@ -1,4 +1,4 @@
-import { describe, expect, it } from "vitest";
+import { beforeAll, describe, expect, it } from "vitest";
 import { klaverEven, klaverOdd, mathis } from "../../src/inference/methods/formula/formula.js";
 import { CLASSIC, LINUX } from "./support/analyze.js";
 import { lines, OLD_SACK } from "./support/opening.js";
@@ -20,8 +20,11 @@ const losing = (losses) => (n, resent) => !resent && losses(n);
 const failures = ({ tcp_friendly }) => tcp_friendly.failed_conditions.join(" ");
 
 describe("a sawtooth that a buffer of more than a bandwidth-delay product makes", () => {
-  const summary = transfer({ queue: 25 });
-  const { whole_cycles, ...whole } = summary.tcp_friendly;
+  let whole: object;
+  let whole_cycles: object;
+  beforeAll(() => {
+    ({ whole_cycles, ...whole } = transfer({ queue: 25 }).tcp_friendly);
+  });
 
   it("meets every condition but SACK, and the flavor that only SACK would show", () => {
     expect(whole.failed_conditions.filter((sentence) => !sentence.includes("Reno"))).toEqual(["SACK was not in use."]);

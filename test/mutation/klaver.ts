@@ -12,7 +12,7 @@ export const KLAVER: Mutant[] = [
     ["Klaver equation 4.15 is the even prediction", "rate(klaverEven(p))", "rate(mathis(p))", "own prediction"],
     ["Klaver 5: the formulae end at p = 0.1", "if (p <= HIGHEST_P)", "", "above a loss rate"],
     ["Klaver equation 3.1: p counts all segments", "if (send.original || step.cause) totals", "if (send.isNew) totals", "over all segments"],
-    ["Klaver 5.1: the round trip is the mean of the samples", "totals.rttSum += rtt", "totals.rttSum += this.leastRtt % 1 || rtt", "within a tenth"],
+    ["Klaver 5.1: the round trip is the mean of the samples", "totals.rttSum += rtt", "totals.rttSum += Math.min(this.leastRtt, rtt)", "within a tenth"],
     ["Klaver appendix B: each loss is chained to the last", "this.lossTime = time;", "if (!chained) this.lossTime = time;", "chain each"],
     ["Klaver appendix B: an event reaches two round trips", "<= 2 * this.latestRtt", "<= this.latestRtt", "chain each"],
     ["Klaver appendix B: and no further", "<= 2 * this.latestRtt", "<= 3 * this.latestRtt", "end after two"],

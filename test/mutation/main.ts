@@ -5,48 +5,38 @@
  *
  * To add a paper, write its table beside the others and list it in `MUTANTS`.
  */
-import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import { JAISWAL } from "./jaiswal.js";
 import { KLAVER } from "./klaver.js";
 import { LEAST } from "./least.js";
 import type { Mutant } from "./mutant.js";
 import { TCPCSM } from "./tcpcsm.js";
+import { type Outcome, runTrials, sourcePath, type Trial } from "./trials.js";
 
 const MUTANTS: Mutant[] = [...JAISWAL, ...TCPCSM, ...LEAST, ...KLAVER];
-const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
-interface Result {
-  fullName: string;
-  status: string;
-}
-
-/** The results of the tests in one file, or of those named for a mutant, with its edit made. */
-function run(suite: string, mutant?: Mutant): Result[] {
-  const only = mutant ? ["-t", mutant.test.replace(/[^\w ]/g, "\\$&")] : [];
-  const vitest = ["node_modules/vitest/vitest.mjs", "run", "-c", "test/mutation/vitest.config.ts", "--reporter=json"];
-  const env = { ...process.env, MUTANT: JSON.stringify(mutant) ?? "" };
-  const { stdout } = spawnSync(process.execPath, [...vitest, `test/${suite}`, ...only], { cwd: ROOT, env });
-  const files: { assertionResults: Result[] }[] = JSON.parse(stdout.toString()).testResults;
-  return files.flatMap(({ assertionResults }): Result[] => assertionResults);
-}
-
-const unmutated = new Map<string, Result[]>();
-
-/** What is wrong with a row, if anything. A mutant that does not even load fails no test, and so survives. */
-function fault(mutant: Mutant): string | undefined {
-  const { file, from, suite, test } = mutant;
-  const places = readFileSync(`${ROOT}src/${file}`, "utf8").split(from).length - 1;
-  if (places !== 1) return `its edit fits ${places} places in ${file}`;
-  if (!unmutated.has(suite)) unmutated.set(suite, run(suite));
-  const guards = unmutated.get(suite)?.filter(({ fullName }: Result): boolean => fullName.includes(test)) ?? [];
-  if (guards.length === 0) return `no test is named "${test}"`;
-  if (guards.some(({ status }: Result): boolean => status !== "passed")) return "its test fails without the edit";
-  return run(suite, mutant).some(({ status }: Result): boolean => status === "failed") ? undefined : "it survives";
+function places({ file, from }: Mutant): number {
+  return readFileSync(sourcePath(file), "utf8").split(from).length - 1;
 }
 
 const chosen = MUTANTS.filter(({ rule }: Mutant): boolean => new RegExp(process.argv[2] ?? "").test(rule));
+const fitting = chosen.filter((mutant: Mutant): boolean => places(mutant) === 1);
+const suites = [...new Set(fitting.map(({ suite }: Mutant): string => suite))];
+const outcomes = await runTrials([
+  ...fitting.map((mutant: Mutant): Trial => ({ suite: mutant.suite, test: mutant.test, mutant })),
+  ...suites.map((suite: string): Trial => ({ suite, test: "" })),
+]);
+
+/** What is wrong with a row, if anything. A mutant that does not even load fails no test, and so survives. */
+function fault(mutant: Mutant): string | undefined {
+  if (!fitting.includes(mutant)) return `its edit fits ${places(mutant)} places in ${mutant.file}`;
+  const unmutated = outcomes[fitting.length + suites.indexOf(mutant.suite)];
+  const guards = unmutated.filter(({ name }: Outcome): boolean => name.includes(mutant.test));
+  if (guards.length === 0) return `no test is named "${mutant.test}"`;
+  if (guards.some(({ failed }: Outcome): boolean => failed)) return "its test fails without the edit";
+  return outcomes[fitting.indexOf(mutant)].some(({ failed }: Outcome): boolean => failed) ? undefined : "it survives";
+}
+
 let caught = 0;
 for (const mutant of chosen) {
   const problem = fault(mutant);
