@@ -1,5 +1,6 @@
 -- tcplens for Wireshark: turns the comments that `tcplens annotate` writes into fields for columns, filters, colours
--- and graphs, and adds Tools > tcplens. It infers nothing itself, and shows each packet from its own comment alone.
+-- and graphs, and adds Tools > tcplens. It infers nothing itself, and shows each packet from its own comments alone.
+-- It is one file so that it can be handed to a colleague; each ruled part has one job, and uses only those above it.
 --
 -- Load it with `tcplens install`, by copying it to the personal Lua plugins folder, or for one run:
 --   tshark -X lua_script:tcplens.lua -r capture.tcplens.pcapng -Y 'tcplens.state == "fast_recovery"'
@@ -193,6 +194,39 @@ local EXPERTS = {
   },
 }
 
+-- Fields that are made from the others, for columns in which an estimate must not look like a measurement.
+local CWND_TEXT = {
+  name = "cwnd_text", type = "word", title = "Congestion window, marked",
+  description = "cwnd for a column: 14 if observed, ~14 (12-17) if modelled, >=14 if a lower bound",
+}
+local RTT_TEXT = {
+  name = "rtt_text", type = "word", title = "Round-trip time, marked",
+  description = "rtt for a column, in milliseconds, and marked in the same way",
+}
+
+-- What is said once of each sender (src/annotation/remarks.ts): the keys of the comment that names it.
+local SENDER_FIELDS = {
+  { name = "sender", type = "text", title = "Sender", description = "The address and port of the sender" },
+  { name = "receiver", type = "text", title = "Receiver", description = "The address and port of its receiver" },
+  { name = "server_name", type = "text", title = "Server", description = "The server's name, as the capture shows it" },
+  { name = "sender.bytes", type = "real", title = "Data", unit = "bytes", description = "Payload, counted once" },
+  { name = "sender.duration", type = "real", title = "Duration", unit = "seconds", description = "Of the transfer" },
+  { name = "sender.throughput", type = "real", title = "Rate", unit = "bytes/s", description = "Of the transfer" },
+  { name = "sender.flavor", type = "word", title = "Flavor", description = "The sender's congestion control" },
+  { name = "sender.segments", type = "integer", title = "Sent", unit = "segments", description = "Resent ones too" },
+  { name = "sender.lost", type = "integer", title = "Lost", unit = "segments", description = "Really lost (LEAST)" },
+  { name = "sender.rtt", type = "real", title = "Median RTT", unit = "seconds", description = "Of the transfer" },
+  { name = "sender.capture_point", type = "word", title = "Captured at", description = "Where on the sender's path" },
+  { name = "sender.reasons", type = "text", title = "Time went on", description = "Each reason, with its share" },
+}
+
+-- The comments of plain text, by the word that follows the prefix. Each is a field and an expert item.
+local TEXTS = {
+  { word = "finding", name = "finding", title = "Finding", severity = "NOTE", text = "Why a transfer took its time" },
+  { word = "warning", name = "warning", title = "Warning", severity = "WARN", text = "What makes a finding less sure" },
+  { word = "capture", name = "capture", title = "Capture", severity = "WARN", text = "What else the capture shows" },
+}
+
 -- Installed and also named by -X, this file is loaded twice; the second time there is nothing left to do.
 local is_first_copy, proto = pcall(Proto, "tcplens", "TCP Sender Inference")
 if not is_first_copy then
@@ -206,7 +240,7 @@ local frame_comments = Field.new("frame.comment")
 ------------------------------------------------------------------------------------------------------------------------
 -- Reading a comment
 
-local find, match = string.find, string.match
+local find, match, sub = string.find, string.match, string.sub
 
 local PREFIX = "tcplens/1 "
 local MAX_UINT32 = 4294967295
@@ -215,10 +249,17 @@ local function parse_word(text)
   return match(text, "^[%w_]+$")
 end
 
+-- A file may hold any bytes, and only printable ones are shown.
+local function parse_text(text)
+  return (text:gsub("[^ -~\128-\255]", " "))
+end
+
 -- Wireshark sets the user's locale, and Lua 5.2 then takes only that locale's decimal mark. An exponent needs none.
 local function parse_real(text)
-  local whole, fraction = match(text, "^(%-?%d+)%.?(%d*)$")
-  return whole and #text <= 24 and tonumber(whole .. fraction .. "e-" .. #fraction) or nil
+  if #text > 24 or not find(text, "^%-?%d+%.?%d*$") then
+    return nil
+  end
+  return tonumber(text) or tonumber((text:gsub("%.(%d*)", function(fraction) return fraction .. "e-" .. #fraction end)))
 end
 
 -- Wireshark wraps an integer that does not fit, which would show a wrong number.
@@ -232,22 +273,12 @@ end
 -- For each type of field: Wireshark's type, and a parser that gives nil for a damaged value.
 local TYPES = {
   word = { ftype = ftypes.STRING, parse = parse_word },
+  text = { ftype = ftypes.STRING, parse = parse_text },
   real = { ftype = ftypes.DOUBLE, parse = parse_real },
   integer = { ftype = ftypes.UINT32, parse = integer_parser(0, MAX_UINT32) },
   flag = { ftype = ftypes.UINT8, parse = integer_parser(1, 1) },
   frame = { ftype = ftypes.FRAMENUM, parse = integer_parser(1, MAX_UINT32) },
 }
-
-local function first_comment_of_ours(comment, ...)
-  if not comment then
-    return nil
-  end
-  local text = comment.value
-  if text:sub(1, #PREFIX) == PREFIX then
-    return text
-  end
-  return first_comment_of_ours(...)
-end
 
 -- The text after `needle`, which is " key=". A plain search is several times as fast as a pattern.
 local function text_after(comment, needle)
@@ -260,31 +291,73 @@ local function value_of(field, comment)
   return text and field.parse(text), text
 end
 
+-- Gives a frame's own comment, and the senders and other texts that it carries, if any. A sender's texts follow it.
+local function sort_comments(...)
+  local own, senders, others = nil, {}, {}
+  for _, item in ipairs({ ... }) do
+    local comment = item.value
+    if sub(comment, 1, #PREFIX) == PREFIX then
+      local word, text = match(comment, "^(%l+): (.*)", #PREFIX + 1)
+      if word then
+        table.insert(word ~= "capture" and senders[#senders] or others, { word = word, text = parse_text(text) })
+      elseif find(comment, "^sender=", #PREFIX + 1) then
+        senders[#senders + 1] = { comment = comment }
+      else
+        own = own or comment
+      end
+    end
+  end
+  return own, senders, others
+end
+
 ------------------------------------------------------------------------------------------------------------------------
 -- Fields and the packet tree
 
-local fields_by_name = {}
+local fields_by_name, texts_by_word = {}, {}
 local proto_fields, proto_experts = {}, {}
 
-for index, field in ipairs(FIELDS) do
+local function add_proto_field(field)
   local description = field.unit and string.format("%s (%s)", field.description, field.unit) or field.description
   field.needle = " " .. field.name .. "="
   field.parse = TYPES[field.type].parse
   field.handle = ProtoField.new(field.title, "tcplens." .. field.name, TYPES[field.type].ftype, nil, nil, nil,
     description)
   fields_by_name[field.name] = field
-  proto_fields[index] = field.handle
+  proto_fields[#proto_fields + 1] = field.handle
 end
 
-for index, item in ipairs(EXPERTS) do
-  item.pair = " " .. item.key .. "=" .. item.value
-  item.handle = ProtoExpert.new("tcplens.expert." .. item.name, item.text, expert.group[item.group],
+local function add_proto_expert(item, group)
+  item.expert = ProtoExpert.new("tcplens.expert." .. item.name, item.text, expert.group[group],
     expert.severity[item.severity])
-  proto_experts[index] = item.handle
+  proto_experts[#proto_experts + 1] = item.expert
+end
+
+FIELDS[#FIELDS + 1] = CWND_TEXT
+FIELDS[#FIELDS + 1] = RTT_TEXT
+for _, fields in ipairs({ FIELDS, SENDER_FIELDS }) do
+  for _, field in ipairs(fields) do
+    add_proto_field(field)
+  end
+end
+
+for _, item in ipairs(EXPERTS) do
+  item.pair = " " .. item.key .. "=" .. item.value
+  add_proto_expert(item, item.group)
+end
+
+for _, kind in ipairs(TEXTS) do
+  kind.type, kind.description = "text", kind.text
+  add_proto_field(kind)
+  add_proto_expert(kind, "PROTOCOL")
+  texts_by_word[kind.word] = kind
 end
 
 proto.fields = proto_fields
 proto.experts = proto_experts
+
+local function named_value(name, comment)
+  return value_of(fields_by_name[name], comment)
+end
 
 local function with_unit(text, unit)
   return text .. " " .. (text == "1" and unit:sub(1, -2) or unit)
@@ -302,22 +375,64 @@ local function label(field, text)
 end
 
 -- string.format writes the locale's decimal mark, but every other number here has a point, as filters need.
+local function decimal(format, number)
+  return (string.format(format, number):gsub("[^%d-]+", "."))
+end
+
 local function milliseconds(seconds)
-  return string.format(seconds < 0.01 and "%.3f" or "%.1f", seconds * 1000):gsub("[^%d-]+", ".") .. " ms"
+  return decimal(seconds < 0.01 and "%.3f" or "%.1f", seconds * 1000) .. " ms"
+end
+
+-- Breaks text at spaces into lines of about `width`.
+local function wrapped(text, width)
+  local lines = {}
+  for word in text:gmatch("%S+") do
+    if #lines > 0 and #lines[#lines] + #word < width then
+      lines[#lines] = lines[#lines] .. " " .. word
+    else
+      lines[#lines + 1] = word
+    end
+  end
+  return lines
+end
+
+local MARKS = { modelled = "~", lower_bound = ">=" }
+local QUALIFIERS = { modelled = "about ", lower_bound = "at least " }
+
+local function cwnd_range(comment)
+  local low, high = named_value("cwnd_low", comment), named_value("cwnd_high", comment)
+  return low and high and string.format(" (%.0f-%.0f)", math.floor(low), math.ceil(high)) or ""
+end
+
+function CWND_TEXT.make(comment, marks)
+  local cwnd, text = named_value("cwnd", comment)
+  return cwnd and (marks[named_value("cwnd_basis", comment) or ""] or "") .. text .. cwnd_range(comment)
+end
+
+function RTT_TEXT.make(comment, marks)
+  local rtt = named_value("rtt", comment)
+  return rtt and (marks[named_value("rtt_basis", comment) or ""] or "") .. milliseconds(rtt)
 end
 
 local function headline(comment)
-  local function value(name)
-    return value_of(fields_by_name[name], comment)
-  end
-  local state, basis, rtt = value("state"), value("cwnd_basis"), value("rtt")
-  local cwnd, cwnd_text = value("cwnd")
+  local state = named_value("state", comment)
+  local cwnd, rtt = CWND_TEXT.make(comment, QUALIFIERS), RTT_TEXT.make(comment, QUALIFIERS)
   return (state and ", " .. state:gsub("_", " ") or "")
-    .. (cwnd and (basis == "lower_bound" and ", cwnd at least " or ", cwnd ") .. cwnd_text or "")
-    .. (rtt and ", RTT " .. milliseconds(rtt) or "")
+    .. (cwnd and ", cwnd " .. cwnd or "")
+    .. (rtt and ", RTT " .. rtt or "")
+end
+
+local function add_made_field(tree, field, comment)
+  local text = field.make(comment, MARKS)
+  if text then
+    tree:add(field.handle, text):set_hidden()
+  end
 end
 
 local function add_field(tree, field, comment, pinfo, is_shown)
+  if field.make then
+    return add_made_field(tree, field, comment)
+  end
   local value, text = value_of(field, comment)
   if not value then
     return
@@ -335,64 +450,148 @@ local function add_field(tree, field, comment, pinfo, is_shown)
   end
 end
 
+-- Wireshark cuts a label at 240 bytes, and the pane is narrower, so a long text goes on in lines of its own.
+local TREE_WIDTH = 130
+
+local function add_texts(tree, texts, subject)
+  for _, said in ipairs(texts) do
+    local kind = texts_by_word[said.word]
+    if kind then
+      local lines = wrapped(kind.title .. ": " .. said.text, TREE_WIDTH)
+      local item = tree:add(kind.handle, said.text):set_text(lines[1])
+      item:add_proto_expert_info(kind.expert, subject .. said.text)
+      for index = 2, #lines do
+        tree:add(lines[index])
+      end
+    end
+  end
+end
+
+local function direction(comment)
+  local name = named_value("server_name", comment)
+  return string.format("%s -> %s%s", named_value("sender", comment) or "?", named_value("receiver", comment) or "?",
+    name and " (" .. name .. ")" or "")
+end
+
+local function add_remarks(root, pinfo, senders, others)
+  for _, sender in ipairs(senders) do
+    local comment = sender.comment
+    local tree = root:add(proto):set_text("TCP Sender Summary, " .. direction(comment))
+    tree:set_generated()
+    local subject = named_value("server_name", comment) or named_value("sender", comment) or "?"
+    add_texts(tree, sender, subject .. ": ")
+    for _, field in ipairs(SENDER_FIELDS) do
+      add_field(tree, field, comment, pinfo, true)
+    end
+  end
+  if #others > 0 then
+    add_texts(root:add(proto):set_text("TCP Capture Summary"), others, "")
+  end
+end
+
 local dissector
 
--- The Tools menu needs to know where the capture ends, and Lua has no way to ask.
-local last_frame = 0
+-- Adding items is what costs, so only those are added that a filter, column, graph or the packet tree asks for. Gives
+-- false if not even the protocol is wanted.
+local function ask_what_is_wanted(root)
+  if not root:referenced(dissector) then
+    return false
+  end
+  local wanted, referenced = { is_shown = root.visible }, root.referenced
+  for index = 1, #FIELDS do
+    if referenced(root, proto_fields[index]) then
+      wanted[#wanted + 1] = FIELDS[index]
+    end
+  end
+  return wanted
+end
+
+-- Asking costs more than all the rest. Without a window, nothing can change the answer during the first pass.
+local wanted_in_first_pass
+
+local function add_own_comment(root, pinfo, comment)
+  local wanted, tree
+  if HAS_MENU or pinfo.visited then
+    wanted = ask_what_is_wanted(root)
+  else
+    if wanted_in_first_pass == nil then
+      wanted_in_first_pass = ask_what_is_wanted(root)
+    end
+    wanted = wanted_in_first_pass
+  end
+  if wanted then
+    tree = root:add(proto)
+    if wanted.is_shown then
+      tree:append_text(headline(comment)):set_generated()
+    end
+    for index = 1, #wanted do
+      add_field(tree, wanted[index], comment, pinfo, wanted.is_shown)
+    end
+  end
+
+  -- The expert dialog listens without asking for any field, so these are always raised. A search stops at each first
+  -- letter of what it seeks, so the keys are sought from a rare one.
+  if find(comment, "vent=", 1, true) or find(comment, "mission=", 1, true) or find(comment, "dless=", 1, true) then
+    for _, item in ipairs(EXPERTS) do
+      local _, last = find(comment, item.pair, 1, true)
+      if last and not find(comment, "^%S", last + 1) then
+        tree = tree or root:add(proto)
+        tree:add_proto_expert_info(item.expert)
+      end
+    end
+  end
+end
+
+-- For the Tools menu: where the open capture ends, which Lua has no way to ask, and the remarks seen so far by frame.
+local last_frame, remarks = 0, {}
+local frame_stream = HAS_MENU and Field.new("tcp.stream")
 
 function proto.init()
-  last_frame = 0
+  last_frame, remarks, wanted_in_first_pass = 0, {}, nil
+end
+
+local function dissect_comments(root, pinfo, ...)
+  local comment, senders, others = sort_comments(...)
+  if comment then
+    add_own_comment(root, pinfo, comment)
+  end
+  add_remarks(root, pinfo, senders, others)
+  if HAS_MENU and #senders + #others > 0 then
+    local stream = frame_stream()
+    remarks[pinfo.number] = { senders = senders, others = others, stream = stream and stream.value }
+  end
 end
 
 function proto.dissector(_, pinfo, root)
   if HAS_MENU and pinfo.number > last_frame then
     last_frame = pinfo.number
   end
-  local comment = first_comment_of_ours(frame_comments())
-  if not comment then
+  local first, second = frame_comments()
+  if not first then
     return
   end
-
-  -- Adding items is what costs, so only those are added that a filter, column, graph or the packet tree asks for.
-  local tree
-  if root:referenced(dissector) then
-    local is_shown = root.visible
-    tree = root:add(proto)
-    if is_shown then
-      tree:append_text(headline(comment)):set_generated()
-    end
-    local referenced = root.referenced
-    for index = 1, #FIELDS do
-      if referenced(root, proto_fields[index]) then
-        add_field(tree, FIELDS[index], comment, pinfo, is_shown)
-      end
-    end
-  end
-
-  -- The expert dialog listens without asking for any field, so these are always raised.
-  for index = 1, #EXPERTS do
-    local item = EXPERTS[index]
-    local _, last = find(comment, item.pair, 1, true)
-    if last and not find(comment, "^%S", last + 1) then
-      tree = tree or root:add(proto)
-      tree:add_proto_expert_info(item.handle)
-    end
+  local comment = first()
+  -- Nearly every frame has one comment, of keys.
+  if second or not find(comment, "^tcplens/1 [%w_]+=") then
+    dissect_comments(root, pinfo, frame_comments())
+  else
+    add_own_comment(root, pinfo, comment)
   end
 end
 
 dissector = proto.dissector
 register_postdissector(proto)
 
+if not HAS_MENU then
+  return
+end
+
 ------------------------------------------------------------------------------------------------------------------------
--- Tools > tcplens > Analyse This Capture
+-- Handing the open capture to the command
 --
 -- Lua cannot learn the open file's path, so the packets are copied to a temporary file for the command. The copy is
 -- written here because Wireshark's Dumper drops comments, refuses a second link type, and in pcapng cuts timestamps to
 -- whole seconds. Block layouts: draft-ietf-opsawg-pcapng, section 4.
-
-if not HAS_MENU then
-  return
-end
 
 local IS_WINDOWS = package.config:sub(1, 1) == "\\"
 local SHELL_CANNOT_START = { [126] = true, [127] = true, [9009] = true }
@@ -530,69 +729,224 @@ local function quote(word)
   return '"' .. word .. '"'
 end
 
--- Runs `tcplens annotate`, and returns what it said.
-local function annotate(input_path, output_path)
+-- Has the command do its half of a menu item, and returns where the result is and what it said.
+local function run_command(item, copy_path)
   local words = {}
   for index, word in ipairs(COMMAND) do
     words[index] = quote(word)
   end
-  local line = string.format("%s annotate %s -o %s 2>&1", table.concat(words, " "), quote(input_path),
-    quote(output_path))
+  local line = string.format("%s menu %s %s 2>&1", table.concat(words, " "), item, quote(copy_path))
   -- cmd.exe strips one pair of outer quotes.
   local pipe = assert(io.popen(IS_WINDOWS and '"' .. line .. '"' or line))
   local message = pipe:read("*a")
   local succeeded, _, status = pipe:close()
-  if succeeded then
-    return message
+  local result = succeeded and message:match("\nresult: ([^\r\n]+)")
+  if result then
+    return result, message
   elseif SHELL_CANNOT_START[status] or message:find("MODULE_NOT_FOUND", 1, true) then
     error(table.concat(COMMAND, " ") .. " is not there. Run `tcplens install` again, then restart Wireshark.", 0)
   end
   error(message, 0)
 end
 
--- The command's first line and its table of senders are left out: the packet list now says more.
-local function show_warnings(message)
-  local warnings = {}
-  for line in message:gmatch("[^\r\n]+") do
-    if not line:find("^Wrote ") and not line:find("  ") and not line:find("^and %d") then
-      warnings[#warnings + 1] = line
-    end
-  end
-  if #warnings > 0 then
-    TextWindow.new("tcplens"):set(table.concat(warnings, "\n\n"))
-  end
-end
-
-local function analyse_open_capture()
+-- Gives nil after telling the user why, if the command could not make its result.
+local function result_of(item)
   -- Only the user can read these, and the result takes the permissions of the copy.
   local copy_path, scratch_path = os.tmpname(), os.tmpname()
-  local result_path = copy_path .. ".tcplens.pcapng"
   local file
-  local succeeded, message = pcall(function()
+  local succeeded, result, message = pcall(function()
     file = assert(io.open(copy_path, "wb"))
     if copy_open_capture(file, scratch_path) == 0 then
       error("Open a capture first.", 0)
     end
     assert(file:flush())
-    return annotate(copy_path, result_path)
+    return run_command(item, copy_path)
   end)
   if file then
     file:close()
   end
   os.remove(copy_path)
   os.remove(scratch_path)
-  if not succeeded then
-    report_failure("tcplens could not analyse the capture.\n\n" .. message)
+  if succeeded then
+    return result, message
+  end
+  report_failure("tcplens could not analyse the capture.\n\n" .. result)
+end
+
+------------------------------------------------------------------------------------------------------------------------
+-- The list of senders
+
+local LISTED_SENDERS, WINDOW_WIDTH = 200, 76
+
+local function scaled(value, units)
+  local unit = 1
+  while value >= 999.5 and unit < #units do
+    value, unit = value / 1000, unit + 1
+  end
+  return decimal("%.3g", value) .. " " .. units[unit]
+end
+
+local function endpoint_filter(text)
+  local address, port = match(text or "", "^%[?([%x:.]+)%]?:(%d+)$")
+  return address and string.format("%s.addr == %s && tcp.port == %s", find(address, ":") and "ipv6" or "ip", address,
+    port)
+end
+
+-- A remark lies on a frame of its sender's, unless none was left to write, or the frames were renumbered since.
+local function filter_of(comment, frame, stream)
+  for _, needle in ipairs({ " sender.first_frame=", " sender.last_frame=" }) do
+    if stream and tonumber(text_after(comment, needle) or "") == frame then
+      return "tcp.stream == " .. stream
+    end
+  end
+  local from = endpoint_filter((named_value("sender", comment)))
+  local to = endpoint_filter((named_value("receiver", comment)))
+  return from and to and from .. " && " .. to or "frame.number == " .. frame
+end
+
+-- Gives the senders of the open capture, the largest first, and its other remarks.
+local function gather_senders()
+  local senders, others = {}, {}
+  for frame, found in pairs(remarks) do
+    for _, sender in ipairs(found.senders) do
+      sender.frame, sender.bytes = frame, named_value("sender.bytes", sender.comment) or 0
+      sender.filter = filter_of(sender.comment, frame, found.stream)
+      senders[#senders + 1] = sender
+    end
+    for _, said in ipairs(found.others) do
+      others[#others + 1] = said
+    end
+  end
+  table.sort(senders, function(a, b)
+    return a.bytes > b.bytes or (a.bytes == b.bytes and a.frame < b.frame)
+  end)
+  return senders, others
+end
+
+local function totals(comment)
+  local parts = {}
+  local function add(name, describe)
+    local value = named_value("sender." .. name, comment)
+    parts[#parts + 1] = value and describe(value) or nil
+  end
+  add("bytes", function(bytes) return scaled(bytes, { "B", "kB", "MB", "GB", "TB" }) end)
+  add("throughput", function(rate) return scaled(8 * rate, { "bit/s", "kbit/s", "Mbit/s", "Gbit/s" }) end)
+  add("rtt", function(rtt) return "RTT " .. milliseconds(rtt) end)
+  add("lost", function(lost)
+    return string.format("%d of %s segments lost", lost, named_value("sender.segments", comment) or "?")
+  end)
+  add("flavor", function(flavor) return "flavor " .. flavor end)
+  return table.concat(parts, ", ")
+end
+
+local function senders_text(senders, others)
+  -- Qt takes a text for HTML if its first line has a tag, so that line holds nothing from the capture.
+  local lines = { #senders > 1 and #senders .. " senders, the largest first" or #senders .. " sender", "" }
+  if #senders == 0 then
+    lines[1] = "No findings. Analyse This Capture gives one to each sender of TCP data."
+  end
+  local function add(text, indent)
+    for _, line in ipairs(wrapped(text, WINDOW_WIDTH - #indent)) do
+      lines[#lines + 1] = indent .. line
+    end
+  end
+  for _, said in ipairs(others) do
+    add(said.text, "")
+    lines[#lines + 1] = ""
+  end
+  for rank = 1, math.min(#senders, LISTED_SENDERS) do
+    local sender = senders[rank]
+    add(rank .. ". " .. direction(sender.comment), "")
+    add(totals(sender.comment), "    ")
+    for _, said in ipairs(sender) do
+      add((said.word == "finding" and "" or "Warning: ") .. said.text, "    ")
+    end
+    local reasons = named_value("sender.reasons", sender.comment)
+    add(reasons and "Time: " .. reasons:gsub(":", " "):gsub(",", ", ") or "", "    ")
+    add("Filter: " .. sender.filter, "    ")
+    lines[#lines + 1] = ""
+  end
+  if #senders > LISTED_SENDERS then
+    add(string.format("And %d smaller senders. The filter tcplens.finding shows all.", #senders - LISTED_SENDERS), "")
+  end
+  return table.concat(lines, "\n")
+end
+
+------------------------------------------------------------------------------------------------------------------------
+-- Tools > tcplens
+
+local SENDER_BUTTONS = 3
+local open_window, analyse
+
+local function filter_by(filter)
+  set_filter(filter)
+  apply_filter()
+end
+
+local function report()
+  local url = result_of("report")
+  if url then
+    browser_open_url(url)
+  end
+end
+
+local function add_filter_buttons(window, senders)
+  local listed = remarks
+  local function show(rank)
+    local sender = senders[tonumber(rank) or 0]
+    if remarks ~= listed then
+      report_failure("The capture has changed since this list was made. Choose Tools > tcplens > Senders again.")
+    elseif sender then
+      filter_by(sender.filter)
+    else
+      report_failure(string.format("Give a sender's number in the list, from 1 to %d.", #senders))
+    end
+  end
+  for rank = 1, math.min(#senders, SENDER_BUTTONS) do
+    window:add_button("Show " .. rank, function() show(rank) end)
+  end
+  if #senders > SENDER_BUTTONS then
+    window:add_button("Show Another", function() new_dialog("tcplens", show, "The sender's number in the list") end)
+  end
+  window:add_button("Show All", function() filter_by("") end)
+end
+
+-- `message` is what the command has just said. A capture without TCP has no frame to carry its warnings.
+local function show_senders(message)
+  local senders, others = gather_senders()
+  if message and next(remarks) == nil then
+    for warning in message:gmatch("tcplens: warning: ([^\r\n]+)") do
+      others[#others + 1] = { text = warning }
+    end
+  end
+  if open_window then
+    pcall(open_window.close, open_window)
+  end
+  local window = TextWindow.new("tcplens: Senders")
+  open_window = window
+  window:set(senders_text(senders, others))
+  if #senders > 0 then
+    add_filter_buttons(window, senders)
+    window:add_button("Report", report)
+  elseif not message then
+    window:add_button("Analyse This Capture", analyse)
+  end
+end
+
+function analyse()
+  local path, message = result_of("analyse")
+  if not path then
     return
   end
   -- A filter given to open_capture_file is a read filter, which would drop the other packets and renumber the rest.
   local display_filter = get_filter() or ""
-  open_capture_file(result_path, "")
+  open_capture_file(path, "")
   if display_filter ~= "" then
-    set_filter(display_filter)
-    apply_filter()
+    filter_by(display_filter)
   end
-  show_warnings(message)
+  show_senders(message)
 end
 
-register_menu("tcplens/Analyse This Capture", analyse_open_capture, MENU_TOOLS_UNSORTED)
+register_menu("tcplens/Analyse This Capture", analyse, MENU_TOOLS_UNSORTED)
+register_menu("tcplens/Senders", function() show_senders() end, MENU_TOOLS_UNSORTED)
+register_menu("tcplens/Report", report, MENU_TOOLS_UNSORTED)

@@ -9,6 +9,7 @@ export type {
   RttBasis,
   State,
 } from "./annotation/annotation.js";
+export type { Dataless, DatalessKind } from "./annotation/dataless.js";
 export type { CapturePoint, RttSummary, SenderSummary } from "./annotation/summary.js";
 export type { Input } from "./capture/input.js";
 export { InputError, OutputError, TcplensError, UsageError } from "./errors.js";

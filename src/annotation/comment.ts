@@ -2,10 +2,7 @@ import { type Annotation, Column } from "./annotation.js";
 import { MAX_NUMBER_BYTES, MAX_SPILL_BYTES, NINE, SPACE, Text, writeDecimal, ZERO } from "./ascii.js";
 import { FieldText } from "./field-text.js";
 import { FIELDS, type Field } from "./fields.js";
-
-/** Every comment of ours starts with this, then the format's number. */
-const FAMILY: string = "tcplens/";
-const PREFIX: string = `${FAMILY}1`;
+import { FAMILY, PREFIX } from "./remarks.js";
 
 /**
  * Written beside `trigger`: the number that this frame had when it was annotated. If it still has it, no earlier frame
@@ -53,8 +50,11 @@ export function isOurComment(bytes: Uint8Array, start: number, end: number): boo
 export function captureComment(version: string): string {
   return [
     `${PREFIX} Annotated by tcplens ${version}, which infers each TCP sender's congestion control from the packets.`,
-    `A packet comment that starts with ${PREFIX} describes the sender of the frame's data or, on a frame without data,`,
-    "the sender that the frame acknowledges. What is unknown is left out. The keys:",
+    `To read why each transfer was slow, filter on: frame.comment contains "${PREFIX} finding"`,
+    "Each finding follows a comment that names its sender and gives its totals in bytes, seconds and bytes a second, and",
+    "is followed by its warnings. Comments marked capture: tell of the capture as a whole.",
+    `Any other packet comment that starts with ${PREFIX} describes the sender of the frame's data or, on a frame without`,
+    "data, the sender that the frame acknowledges. What is unknown is left out. The keys:",
     ...FIELDS.map(describeKey),
     `${OWN_FRAME_KEY}: This frame's number when it was annotated. If it has another now, trigger no longer holds.`,
     "The tcplens plugin for Wireshark turns the keys into fields, such as tcplens.cwnd.",

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { counted } from "../annotation/units.js";
 import { UsageError } from "../errors.js";
+import { datalessText } from "../output/dataless-text.js";
 import { brief } from "../output/summary-text.js";
 import type { AnalysisOptions } from "../pipeline/analysis.js";
 import { type AnnotateResult, annotate } from "../pipeline/commands.js";
@@ -15,6 +16,7 @@ export interface AnnotateFlags extends FlowFlags {
 }
 
 const SHOWN_SENDERS = 5;
+const SHOWN_DATALESS = 2;
 /** Wireshark's Capture File Properties lists every comment, which takes seconds from here on. */
 const MANY_COMMENTS = 20_000;
 
@@ -25,7 +27,7 @@ export function register(program: Command): void {
     .description("Write the capture as pcapng, with what was inferred as a comment on each TCP packet.")
     .argument("<in>", INPUT_HELP)
     .option("-o, --output <out>", "where to write; - is standard output (default: NAME.tcplens.pcapng beside <in>)")
-    .option("--events-only", "comment only on retransmissions and frames with an event")
+    .option("--events-only", "comment only on retransmissions and frames with an event, and give the findings")
     .option("--capture <file>", "with JSON as <in>: the capture that it was made from, whose packets are written");
   addFlowOptions(command)
     .addHelpText(
@@ -55,6 +57,7 @@ export async function runAnnotate(input: string, flags: AnnotateFlags): Promise<
 
   const name = output === "-" ? "standard output" : output;
   say(`Wrote ${name}: ${counted(result.frames, "frame")}, ${counted(result.comments, "comment")}`, ...brief(result));
+  for (const text of datalessText(result.dataless, SHOWN_DATALESS)) say(text);
   warn(result.warnings);
   warnOfCompression(output);
   if (/\.(pcap|cap|dmp)(\.gz)?$/i.test(output)) {

@@ -27,7 +27,8 @@ async function run(flags: { uninstall?: boolean }): Promise<void> {
     return;
   }
   say(`${installPlugin(installation) ? "Installed the plugin" : "The plugin is current"}: ${installation.plugin}`);
-  say(`${installProfile(installation) ? "Installed the profile" : "Kept your profile"}: ${installation.profile}`);
+  if (installProfile(installation)) say(`Installed the profile: ${installation.profile}`);
+  else say(`Kept your profile: ${installation.profile}`, "For the one that is shipped, first run install --uninstall.");
   say(
     "",
     "Next, run `tcplens open FILE`. Or restart Wireshark, choose tcplens under Profile at the bottom right, open a",

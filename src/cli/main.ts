@@ -5,6 +5,7 @@ import * as annotate from "./annotate.js";
 import { exactArguments } from "./arguments.js";
 import * as install from "./install.js";
 import { obeyDeferredSignal } from "./interruption.js";
+import * as menu from "./menu.js";
 import { EXIT_USAGE, fail } from "./messages.js";
 import * as open from "./open.js";
 import { examples } from "./options.js";
@@ -27,7 +28,7 @@ const program: Command = new Command("tcplens")
     ),
   );
 
-for (const command of [annotate, packets, summary, report, install, open]) command.register(program);
+for (const command of [annotate, packets, summary, report, install, open, menu]) command.register(program);
 
 program
   .parseAsync(exactArguments())

@@ -31,15 +31,16 @@ export function register(program: Command): void {
         ["tcplens report office.pcapng --host 192.0.2.7 -o backup.html", "Only one machine's connections"],
       ),
     )
-    .action(run);
+    .action((input: string, flags: ReportFlags): Promise<void> => runReport(input, flags));
 }
 
-async function run(input: string, flags: ReportFlags): Promise<void> {
+/** Does all that the `report` command does. `title` names the capture on the page, in place of its file. */
+export async function runReport(input: string, flags: ReportFlags, title?: string): Promise<void> {
   const { ReportCollector } = await import("../output/report/collector.js");
   const { renderPage } = await import("../output/report/page.js");
   const output = flags.output ?? defaultOutput(input, ".tcplens.html");
   // The page is made to be sent on, so it does not say where the capture lay.
-  const file = input === "-" ? "standard input" : basename(input);
+  const file = title ?? (input === "-" ? "standard input" : basename(input));
 
   const work = async (options: AnalysisOptions): Promise<Analysis> => {
     const source = await Source.open(input, options);

@@ -3,12 +3,14 @@ import type { SenderSummary } from "../annotation/summary.js";
 import { count, counted } from "../annotation/units.js";
 import { InputError } from "../errors.js";
 import type { BufferedOutput } from "../output/buffered-output.js";
+import { datalessText } from "../output/dataless-text.js";
 import { full } from "../output/summary-text.js";
+import { wrap } from "../output/wrap.js";
 import type { Analysis, AnalysisOptions } from "../pipeline/analysis.js";
 import { transform } from "../pipeline/commands.js";
 import { Pass } from "../pipeline/pass.js";
 import { Source } from "../pipeline/source.js";
-import { fail, printable, warn } from "./messages.js";
+import { fail, printable, say, warn } from "./messages.js";
 import { addFlowOptions, examples, type FlowFlags, INPUT_HELP, parseCount } from "./options.js";
 import { supervise } from "./supervise.js";
 
@@ -46,7 +48,10 @@ export function register(program: Command): void {
 async function run(inputs: string[], flags: SummaryFlags): Promise<void> {
   for (const [index, file] of inputs.entries()) {
     try {
-      const { warnings } = await summarizeFile(file, flags, index === inputs.length - 1);
+      const { warnings, dataless } = await summarizeFile(file, flags, index === inputs.length - 1);
+      // JSON Lines has an object for each sender and nothing else.
+      const lead = `tcplens: ${inputs.length > 1 ? `${file}: ` : ""}`;
+      if (flags.json) for (const text of datalessText(dataless, shownDataless(flags))) say(lead + text);
       warn(warnings, inputs.length > 1 ? file : undefined);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
@@ -67,18 +72,26 @@ async function summarizeFile(file: string, flags: SummaryFlags, last: boolean): 
       const analysis = await pass.run((): Promise<void> => output.flush());
       clearBar();
       if (flags.json) analysis.senders.forEach(printJson);
-      else output.text(readable(source.capture.name, analysis, last));
+      else output.text(readable(source.capture.name, analysis, flags, last));
       return analysis;
     });
   };
   return supervise({ input: file, output: "-", printsData: streaming }, flags, work);
 }
 
-function readable(name: string, analysis: Analysis, last: boolean): string {
+function shownDataless({ all }: SummaryFlags): number | undefined {
+  return all ? Number.POSITIVE_INFINITY : undefined;
+}
+
+function readable(name: string, analysis: Analysis, flags: SummaryFlags, last: boolean): string {
   const { isTTY, columns } = process.stdout;
   const bold = (text: string): string => (isTTY && process.stdout.hasColors() ? `\x1b[1m${text}\x1b[22m` : text);
   const { frames, tcpFrames, senderCount } = analysis;
   const totals = [counted(frames, "frame"), `${count(tcpFrames)} TCP`, counted(senderCount, "sender")];
-  const lines = full(analysis, Math.min(columns || MAX_WIDTH, MAX_WIDTH), bold);
+  const width = Math.min(columns || MAX_WIDTH, MAX_WIDTH);
+  const dataless = datalessText(analysis.dataless, shownDataless(flags));
+  const lines = senderCount === 0 && dataless.length > 0 ? [] : full(analysis, width, bold);
+  if (dataless.length > 0) lines.push("", bold("Connections without data"));
+  for (const text of dataless) lines.push(...wrap(text, "  ", width));
   return `${bold(printable(name))}: ${totals.join(", ")}\n${lines.join("\n")}\n${last ? "" : "\n"}`;
 }

@@ -52,6 +52,10 @@ export class Connection {
   /** Some of them have been copies. */
   doubled: boolean = false;
   frames: number = 0;
+  /** Those of them that are SYNs without an ACK. */
+  syns: number = 0;
+  firstFrame: number = 0;
+  firstTime: number = 0;
   lastFrame: number = 0;
   /** The latest time of any of its frames. */
   time: number = Number.NEGATIVE_INFINITY;
@@ -78,10 +82,7 @@ export class Connection {
   /** Takes in a frame from `side`. */
   note(side: Side, segment: Segment, frame: number, time: number): void {
     const peer = side === this.opener ? this.answerer : this.opener;
-    if (!this.carriedData) {
-      this.stream = segment.stream;
-      this.carriedData = carriesData(segment);
-    }
+    if (!this.carriedData) this.noteOpening(segment, frame, time);
     if (segment.quirks !== 0) this.noteQuirks(segment.quirks);
     if (time === this.time && !this.ticks) this.ticks = new Ticks(time);
     if (this.ticks?.candidates) this.ticks.add(time);
@@ -90,6 +91,16 @@ export class Connection {
     if (time > this.time) this.time = time;
     this.lastFrame = frame;
     this.frames++;
+  }
+
+  /** Takes each frame up to the first with data. */
+  private noteOpening(segment: Segment, frame: number, time: number): void {
+    this.carriedData = carriesData(segment);
+    if (this.carriedData || this.frames === 0) this.stream = segment.stream;
+    if ((segment.flags & (SYN | ACK)) === SYN) this.syns++;
+    if (this.frames > 0) return;
+    this.firstFrame = frame;
+    this.firstTime = time;
   }
 
   /** Whether a frame answers one that has not been seen, or may be part of one that has. */

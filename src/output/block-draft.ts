@@ -24,7 +24,7 @@ import { writeTicks } from "../capture/timestamp.js";
 export function draftBytes(entry: Entry): number {
   if (entry.blockEnd > entry.blockStart) return PACKET_HEADER_BYTES + entry.blockEnd - entry.blockStart;
   let bytes = PACKET_HEADER_BYTES + padded(entry.end - entry.start);
-  for (const comment of entry.comments) bytes += OPTION_HEADER_BYTES + padded(Buffer.byteLength(comment));
+  for (const comment of entry.comments) bytes += commentBytes(comment);
   return bytes;
 }
 
@@ -43,11 +43,59 @@ export function draftPacket(packet: Entry, to: Bytes, at: number): number {
 /** Adds to the draft of a packet the comments that it had in JSON. */
 export function draftComments(packet: Entry, to: Bytes, at: number): number {
   for (const comment of packet.comments) {
-    const text = at + OPTION_HEADER_BYTES;
-    const end = text + to.buffer.write(comment, text, Math.min(Buffer.byteLength(comment), MAX_OPTION_BYTES));
-    if (!isOurComment(to.buffer, text, end)) at = closeComment(to.view, at, end, packet.littleEndian);
+    const end = writeText(comment, to, at);
+    if (!isOurComment(to.buffer, at + OPTION_HEADER_BYTES, end))
+      at = closeComment(to.view, at, end, packet.littleEndian);
   }
   return at;
+}
+
+/** Adds comments to a draft. */
+export function appendComments(comments: readonly string[], to: Bytes, at: number, littleEndian: boolean): number {
+  for (const comment of comments) at = closeComment(to.view, at, writeText(comment, to, at), littleEndian);
+  return at;
+}
+
+/** The most that a comment takes as an option. */
+export function commentBytes(comment: string): number {
+  return OPTION_HEADER_BYTES + padded(Buffer.byteLength(comment));
+}
+
+/** What our comments take in a packet's own block, and would not in its draft. */
+export function ownCommentBytes(packet: Entry): number {
+  if (packet.blockEnd === packet.blockStart || !packet.hasTime) return 0;
+  return ownBytesFrom(packet.start + padded(packet.end - packet.start), packet);
+}
+
+/** Whether a section header has comments of ours, and no other option. */
+export function hasOnlyOurComments(section: Entry): boolean {
+  const options = section.blockStart + SECTION_HEADER_BYTES;
+  const own = ownBytesFrom(options, section);
+  return own > 0 && options + own + BLOCK_END_BYTES === section.blockEnd;
+}
+
+function ownBytesFrom(options: number, entry: Entry): number {
+  const { bytes, littleEndian } = entry;
+  let own = 0;
+  for (let at = options; at < entry.blockEnd - TRAILER_BYTES; ) {
+    if (bytes.view.getUint16(at, littleEndian) === OPT_ENDOFOPT) break;
+    const end = optionEnd(bytes.view, at, littleEndian);
+    if (isOurOption(entry, at)) own += end - at;
+    at = end;
+  }
+  return own;
+}
+
+function isOurOption({ bytes, littleEndian }: Entry, option: number): boolean {
+  if (bytes.view.getUint16(option, littleEndian) !== OPT_COMMENT) return false;
+  const value = option + OPTION_HEADER_BYTES;
+  return isOurComment(bytes.buffer, value, value + bytes.view.getUint16(option + 2, littleEndian));
+}
+
+/** Writes the value of an option at `at`, and returns where that ends. */
+function writeText(comment: string, { buffer }: Bytes, at: number): number {
+  const text = at + OPTION_HEADER_BYTES;
+  return text + buffer.write(comment, text, Math.min(buffer.length - text, MAX_OPTION_BYTES));
 }
 
 /** Drafts the entry's own block, whose options start at `options`. */
@@ -55,12 +103,9 @@ export function draftBlock(entry: Entry, options: number, to: Bytes, at: number)
   const { bytes, littleEndian } = entry;
   at = bytes.copyTo(to, at, entry.blockStart, options);
   for (let option = options; option < entry.blockEnd - TRAILER_BYTES; ) {
-    const code = bytes.view.getUint16(option, littleEndian);
-    if (code === OPT_ENDOFOPT) break;
-    const value = option + OPTION_HEADER_BYTES;
-    const valueEnd = value + bytes.view.getUint16(option + 2, littleEndian);
+    if (bytes.view.getUint16(option, littleEndian) === OPT_ENDOFOPT) break;
     const end = optionEnd(bytes.view, option, littleEndian);
-    if (code !== OPT_COMMENT || !isOurComment(bytes.buffer, value, valueEnd)) at = bytes.copyTo(to, at, option, end);
+    if (!isOurOption(entry, option)) at = bytes.copyTo(to, at, option, end);
     option = end;
   }
   return at;

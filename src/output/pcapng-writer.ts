@@ -1,21 +1,25 @@
 import { type Annotation, Column } from "../annotation/annotation.js";
 import { captureComment, MAX_COMMENT_BYTES, writeComment } from "../annotation/comment.js";
-import { OPTION_HEADER_BYTES, padded, SECTION_HEADER } from "../capture/blocks.js";
+import { OPTION_HEADER_BYTES, padded, SECTION_HEADER, SECTION_HEADER_BYTES, sectionHeader } from "../capture/blocks.js";
 import { type Entry, METADATA, PACKET } from "../capture/entry.js";
 import { MAX_BLOCK_BYTES, MAX_PACKET_OPTION_BYTES } from "../capture/reader.js";
 import { version } from "../version.js";
 import {
+  appendComments,
   BLOCK_END_BYTES,
   closeBlock,
   closeComment,
+  commentBytes,
   draftBlock,
   draftBytes,
   draftComments,
   draftPacket,
   draftSection,
+  hasOnlyOurComments,
 } from "./block-draft.js";
 import type { BufferedOutput } from "./buffered-output.js";
 import { Pages } from "./pages.js";
+import { type Remark, RemarkQueue } from "./remark-queue.js";
 
 /** In the spool, each block follows its length and its flags, a word each. */
 const PREFIX_BYTES = 8;
@@ -23,8 +27,8 @@ const IS_FRAME = 1;
 const IS_DRAFT = 2;
 const HAS_OPTIONS = 4;
 const LITTLE_ENDIAN = 8;
-/** A comment of ours could take the packet's options past the limit, and the file could then not be read. */
-const IS_FULL = 16;
+/** The rest is the room for more options of a packet. Past the limit, the file could not be read again. */
+const ROOM_SHIFT = 4;
 
 const COMMENT_OPTION_BYTES = OPTION_HEADER_BYTES + padded(MAX_COMMENT_BYTES);
 
@@ -49,6 +53,10 @@ export class PcapngWriter {
   private readonly output: BufferedOutput;
   private readonly eventsOnly: boolean;
   private readonly sectionComment: Buffer = Buffer.from(captureComment(version()));
+  private readonly remarks: RemarkQueue = new RemarkQueue();
+  /** That of the latest section; undefined before the first. */
+  private littleEndian: boolean | undefined = undefined;
+  private skippedSection: boolean = false;
   private readonly spool: Pages = new Pages();
   /** Where the oldest block lies in the spool's oldest page. */
   private oldest: number = 0;
@@ -62,6 +70,7 @@ export class PcapngWriter {
 
   hold(entry: Entry): void {
     const isSection = entry.kind === METADATA && entry.bytes.view.getUint32(entry.blockStart) === SECTION_HEADER;
+    if ((isSection || this.skippedSection) && this.skipsSection(entry, isSection)) return;
     const page = this.spool.reserve(PREFIX_BYTES + draftBytes(entry) + (isSection ? this.sectionComment.length : 0));
     const { bytes } = page;
     const start = page.used + PREFIX_BYTES;
@@ -79,6 +88,7 @@ export class PcapngWriter {
       flags |= IS_DRAFT | optionFlags(end - start - (options - entry.blockStart));
     } else if (isSection) {
       end = draftSection(entry, this.sectionComment, bytes, start);
+      this.littleEndian = entry.littleEndian;
       flags |= IS_DRAFT | (end - start + BLOCK_END_BYTES > MAX_BLOCK_BYTES ? 0 : HAS_OPTIONS);
     } else {
       end = entry.bytes.copyTo(bytes, start, entry.blockStart, entry.blockEnd);
@@ -95,8 +105,31 @@ export class PcapngWriter {
     this.writeMetadata();
   }
 
+  remark(remark: Remark): void {
+    this.remarks.add(remark);
+  }
+
   flush(): Promise<void> {
     return this.output.flush();
+  }
+
+  /** Remarks may outlast the frames, as when a live capture ends in a silence. An empty section then carries them. */
+  end(): void {
+    const comments = this.remarks.takeRest();
+    if (comments.length === 0) return;
+    const page = this.output.reserve(SECTION_HEADER_BYTES + bytesOf(comments) + BLOCK_END_BYTES);
+    const { bytes, used } = page;
+    const { littleEndian = true } = this;
+    const options = sectionHeader(littleEndian).bytes.copyTo(bytes, used, 0, SECTION_HEADER_BYTES);
+    const end = appendComments(comments, bytes, options, littleEndian);
+    page.used = closeBlock(bytes.view, used, end, true, littleEndian);
+  }
+
+  /** A later section header with nothing but our comments is left out, unless a block turns out to belong to it. */
+  private skipsSection(entry: Entry, isSection: boolean): boolean {
+    this.skippedSection = isSection && this.littleEndian !== undefined && hasOnlyOurComments(entry);
+    if (!isSection) this.hold(sectionHeader(entry.littleEndian));
+    return this.skippedSection;
   }
 
   /** Writes the blocks that no held frame precedes. */
@@ -115,15 +148,24 @@ export class PcapngWriter {
     this.oldest = start + length;
     this.spooled--;
 
-    const page = this.output.reserve(length + COMMENT_OPTION_BYTES + BLOCK_END_BYTES);
+    const most = length + COMMENT_OPTION_BYTES + BLOCK_END_BYTES;
+    const room = (flags >> ROOM_SHIFT) - COMMENT_OPTION_BYTES;
+    const remarks =
+      this.remarks.size > 0 && flags & IS_FRAME ? this.remarks.take(frame, room, commentBytes) : undefined;
+    const page = this.output.reserve(remarks ? most + bytesOf(remarks) : most);
     const { view } = page.bytes;
     let end = from.copyTo(page.bytes, page.used, start, start + length);
     let hasOptions = (flags & HAS_OPTIONS) !== 0;
-    if (annotation !== undefined && flags & IS_FULL) {
+    if (annotation !== undefined && room < 0) {
       this.written.fullFrames++;
     } else if (annotation !== undefined) {
       end = closeComment(view, end, writeComment(view, end + OPTION_HEADER_BYTES, annotation, frame), littleEndian);
       this.written.comments++;
+      hasOptions = true;
+    }
+    if (remarks) {
+      end = appendComments(remarks, page.bytes, end, littleEndian);
+      if (annotation === undefined) this.written.comments++;
       hasOptions = true;
     }
     page.used = flags & IS_DRAFT ? closeBlock(view, page.used, end, hasOptions, littleEndian) : end;
@@ -141,8 +183,12 @@ export class PcapngWriter {
   }
 }
 
+function bytesOf(comments: readonly string[]): number {
+  return comments.reduce((sum: number, comment: string): number => sum + commentBytes(comment), 0);
+}
+
 /** The flags of a packet whose options take so many bytes. Those that fill all the room came with no end, and get none. */
 function optionFlags(bytes: number): number {
   const room = MAX_PACKET_OPTION_BYTES - OPTION_HEADER_BYTES - bytes;
-  return (bytes > 0 && room >= 0 ? HAS_OPTIONS : 0) | (room < COMMENT_OPTION_BYTES ? IS_FULL : 0);
+  return (bytes > 0 && room >= 0 ? HAS_OPTIONS : 0) | (Math.max(room, 0) << ROOM_SHIFT);
 }

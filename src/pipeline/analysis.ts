@@ -1,4 +1,5 @@
 import type { Flow } from "../annotation/annotation.js";
+import type { Dataless } from "../annotation/dataless.js";
 import type { SenderSummary } from "../annotation/summary.js";
 
 export interface Progress {
@@ -39,6 +40,8 @@ export interface Analysis {
   senderCount: number;
   /** The `top` of them with the most bytes, biggest first. */
   senders: SenderSummary[];
+  /** The connections that failed, and the transfers of which the capture has only the ACKs. */
+  dataless: Dataless[];
   /** Problems of the input as a whole, each as `name: explanation`. A sender's own are in its summary. */
   warnings: string[];
 }

@@ -17,7 +17,7 @@ import type { Job } from "./thread/batch.js";
 export const THREAD_FROM_BYTES = 32 * 1024 * 1024;
 
 export interface AnnotateOptions extends AnalysisOptions {
-  /** Comment only on frames with an `event` or a `retransmission`. Default: false. */
+  /** Comment only on frames with an `event` or a `retransmission`, and give the findings. Default: false. */
   eventsOnly?: boolean;
   /** With tshark's JSON as the input: the capture that it was made from, whose packets are written. */
   capture?: Input;
@@ -45,7 +45,9 @@ export async function annotate(input: Input, output: Output, options: AnnotateOp
 
 async function annotateHere(source: Source, output: BufferedOutput, options: AnnotateOptions): Promise<AnnotateResult> {
   const writer = new PcapngWriter(output, options.eventsOnly ?? false);
-  return annotateResult(source, await new Pass(source, options, writer).run(), writer.written);
+  const analysis = await new Pass(source, options, writer).run();
+  writer.end();
+  return annotateResult(source, analysis, writer.written);
 }
 
 async function annotateWithThread(source: Source, job: Job, options: AnnotateOptions): Promise<AnnotateResult> {

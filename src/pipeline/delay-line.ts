@@ -15,6 +15,8 @@ const MASK = MAX_HELD_FRAMES - 1;
  */
 export class DelayLine {
   length: number = 0;
+  /** The frames that have left. */
+  released: number = 0;
   private readonly analyzer: Pick<Analyzer, "settle" | "annotation">;
   private readonly sink: Sink | undefined;
   private oldest: number = 0;
@@ -70,6 +72,7 @@ export class DelayLine {
     const { oldest: slot, sink } = this;
     this.oldest = (slot + 1) & MASK;
     this.length--;
+    this.released++;
     this.settled--;
     this.heldBytes -= this.sizes[slot];
     if (sink === undefined) return;

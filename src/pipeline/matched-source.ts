@@ -103,6 +103,10 @@ export class MatchedSource extends Source {
     return false;
   }
 
+  override packetWarnings(): string[] {
+    return this.json.packetWarnings();
+  }
+
   override close(): void {
     super.close();
     this.json.close();

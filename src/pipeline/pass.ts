@@ -1,8 +1,11 @@
 import type { Flow } from "../annotation/annotation.js";
+import { captureRemark, senderRemarks } from "../annotation/remarks.js";
 import type { SenderSummary } from "../annotation/summary.js";
 import { type Entry, METADATA, PACKET } from "../capture/entry.js";
 import { NONE } from "../flow/records.js";
 import { Analyzer, MAX_OPEN_CONNECTIONS } from "../inference/scheduling/analyzer.js";
+import { ownCommentBytes } from "../output/block-draft.js";
+import { datalessText } from "../output/dataless-text.js";
 import type { Analysis, AnalysisOptions } from "./analysis.js";
 import { Biggest } from "./biggest.js";
 import { DelayLine } from "./delay-line.js";
@@ -11,7 +14,7 @@ import { isRecent, LiveClock } from "./live-clock.js";
 import type { Sink } from "./sink.js";
 import type { Source } from "./source.js";
 
-/** A block's header and options count as nothing up to this size, so that our own comments do not alter the schedule. */
+/** A block's header and options count as nothing up to this size, and ours never, so annotating alters no schedule. */
 const FREE_BLOCK_BYTES = 1024;
 /** At the end of the input, the output is written after every so many frames, while the rest is analysed. */
 const LAST_FRAMES_AT_ONCE = 8192;
@@ -27,6 +30,7 @@ export class Pass {
   private readonly biggest: Biggest;
   private frames: number = 0;
   private tcpFrames: number = 0;
+  private lastTcpFrame: number = 0;
   private unchosenFrames: number = 0;
   private untimedFrames: number = 0;
   private started: boolean = false;
@@ -49,7 +53,7 @@ export class Pass {
       anonymous: sink?.anonymous,
       names: source.names,
       onSender: this.report.bind(this),
-      wants: options.onSender ? undefined : this.biggest.mayKeep.bind(this.biggest),
+      wants: options.onSender || sink?.remark ? undefined : this.biggest.mayKeep.bind(this.biggest),
     });
     this.delay = new DelayLine(this.analyzer, sink);
   }
@@ -85,7 +89,8 @@ export class Pass {
           "idlest were closed early; choose fewer with --port or --host",
       );
     }
-    return { frames, tcpFrames, senderCount: this.analyzer.senders, senders: this.biggest.list(), warnings };
+    const { senders: senderCount, dataless } = this.analyzer;
+    return { frames, tcpFrames, senderCount, senders: this.biggest.list(), dataless: dataless.list(), warnings };
   }
 
   private get captureTime(): number | undefined {
@@ -107,19 +112,25 @@ export class Pass {
       // tshark turns a file into JSON about as slowly as live traffic comes, and that should not cost any hindsight.
       clock?.arrived(this.frames, source.capture.format === "json" && !isRecent(this.captureTime));
       for (let due = await clock?.dueBefore(refill); due !== undefined; due = await clock?.dueBefore(refill)) {
-        if (this.sink) delay.release(due - (this.frames - delay.length));
+        if (this.sink) delay.release(due - delay.released);
         else this.analyzer.finishClosed(due);
         yield;
       }
       more = await refill;
     }
     this.analyzer.end();
-    while (delay.length > 0) {
-      delay.release(LAST_FRAMES_AT_ONCE);
+    yield* this.releaseUpTo(this.lastTcpFrame - 1);
+    this.analyzer.finish();
+    this.remarkOnCapture();
+    yield* this.releaseUpTo(this.frames);
+    yield;
+  }
+
+  private *releaseUpTo(frame: number): Generator<void> {
+    while (this.delay.released < frame) {
+      this.delay.release(Math.min(LAST_FRAMES_AT_ONCE, frame - this.delay.released));
       yield;
     }
-    this.analyzer.finish();
-    yield;
   }
 
   private takeEntries(): void {
@@ -144,13 +155,15 @@ export class Pass {
     let row = NONE;
     if (segment !== undefined && (this.choice === undefined || this.choice.includes(segment))) {
       this.tcpFrames++;
+      this.lastTcpFrame = this.frames;
       if (!packet.hasTime) this.untimedFrames++;
       row = this.analyzer.add(segment, frame, this.time);
     } else if (segment !== undefined) {
       this.unchosenFrames++;
     }
-    const size = Math.max(packet.capturedLength, blockBytes - FREE_BLOCK_BYTES);
-    this.delay.add(row, frame, this.time, size);
+    const charged = blockBytes - FREE_BLOCK_BYTES;
+    const size = charged > packet.capturedLength ? charged - ownCommentBytes(packet) : 0;
+    this.delay.add(row, frame, this.time, Math.max(packet.capturedLength, size));
   }
 
   private setTime({ seconds, nanoseconds }: Entry): void {
@@ -165,6 +178,21 @@ export class Pass {
   private report(summary: SenderSummary, flow: Flow): void {
     this.biggest.add(summary);
     this.options.onSender?.(summary, flow);
+    if (this.sink?.remark) this.remark(senderRemarks(summary), summary.first_frame, summary.last_frame);
+  }
+
+  /** Only what the packets show, and nothing of the file that held them, so that annotating again changes nothing. */
+  private remarkOnCapture(): void {
+    if (!this.sink?.remark || this.tcpFrames === 0) return;
+    const texts = [...datalessText(this.analyzer.dataless.list()), ...this.source.packetWarnings()];
+    if (texts.length > 0) this.remark(texts.map(captureRemark), this.lastTcpFrame, this.lastTcpFrame);
+  }
+
+  /** Has comments put on the first of two frames that is still held, or else on any. */
+  private remark(comments: string[], first: number, last: number): void {
+    const { released } = this.delay;
+    const frame = first > released ? first : last > released ? last : 0;
+    this.sink?.remark?.({ frame, comments });
   }
 
   private reportProgress(): void {

@@ -1,5 +1,6 @@
 import type { Annotation } from "../annotation/annotation.js";
 import type { Entry } from "../capture/entry.js";
+import type { Remark } from "../output/remark-queue.js";
 
 /** Where the frames of a pass go. */
 export interface Sink {
@@ -19,6 +20,9 @@ export interface Sink {
    * @param time Seconds since the first frame.
    */
   release(annotation: Annotation | undefined, frame: number, time: number): void;
+
+  /** What there is to say of each sender and of the capture, before the frame that it is meant for is released. */
+  remark?(remark: Remark): void;
 
   /** Awaited between chunks of input, so that a slow consumer holds the reading back. */
   flush?(): Promise<void>;

@@ -71,8 +71,13 @@ export class Source {
   /** See `Capture.refill`. */
   async refill(): Promise<boolean> {
     if (await this.capture.refill()) return true;
-    this.warnings.push(...this.decoder.warnings());
+    this.warnings.push(...this.packetWarnings());
     return false;
+  }
+
+  /** Those of the warnings that tell of packets that were not analysed. */
+  packetWarnings(): string[] {
+    return this.decoder.warnings();
   }
 
   close(): void {

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { errorCause, errorCode, OutputError } from "../errors.js";
@@ -9,6 +10,13 @@ export const PROFILE_NAME: string = "tcplens";
 const SHIPPED: string = packageFile("lua-bridge");
 const CLI_SCRIPT: string = packageFile("dist/cli.js");
 const PLUGIN_FILE: string = "tcplens.lua";
+/** The start of the SHA-256 of each file of the profile that was released and has changed since. */
+const EARLIER_PROFILE_FILES: ReadonlySet<string> = new Set([
+  "466069b5c39e55a9",
+  "c0fbbf3740c23643",
+  "ea94c426389d90be",
+  "aa22804f58e3f8d8",
+]);
 
 /** The two paths that installing writes, and the only ones that uninstalling removes. */
 export interface Installation {
@@ -36,13 +44,24 @@ export function installPlugin({ plugin }: Installation): boolean {
   return true;
 }
 
-/** Writes the files that the profile lacks, and tells whether there were any. The rest hold the user's changes. */
+/**
+ * Writes the files that the profile lacks or has just as an earlier release shipped them, and tells whether there were
+ * any. The rest hold the user's changes.
+ */
 export function installProfile({ profile }: Installation): boolean {
   const shipped = join(SHIPPED, "profile");
-  const missing = readdirSync(shipped).filter((file: string): boolean => !existsSync(join(profile, file)));
+  const due = readdirSync(shipped).filter((file: string): boolean => isDue(join(profile, file)));
   // Not copied: a package store's read-only mode would come along, and Wireshark rewrites these files.
-  for (const file of missing) write(join(profile, file), readFileSync(join(shipped, file)));
-  return missing.length > 0;
+  for (const file of due) write(join(profile, file), readFileSync(join(shipped, file)));
+  return due.length > 0;
+}
+
+function isDue(path: string): boolean {
+  try {
+    return EARLIER_PROFILE_FILES.has(createHash("sha256").update(readFileSync(path)).digest("hex").slice(0, 16));
+  } catch {
+    return !existsSync(path);
+  }
 }
 
 /** Removes the plugin and the profile, and returns the paths that were there. */

@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { MAX_DEPTH, MAX_RECORD_BYTES } from "../../src/capture/json/records.js";
 import { LINK_RETRY, OPTIONS_CUT } from "../../src/decode/segment.js";
 import { InputError, UsageError } from "../../src/index.js";
-import { parseBlocks, pcap } from "../support/files.js";
+import { ownComments, parseBlocks, pcap } from "../support/files.js";
 import { ethernet, hex, ipv4, join, tcp } from "../support/headers.js";
 import { annotated, inPieces, read, rows } from "../support/read.js";
 import { transfer } from "../support/transfer.js";
@@ -158,7 +158,7 @@ describe("rebuilt headers", () => {
   it("keep a comment of several lines once, though newer Wiresharks give its lines too", async () => {
     const repeated = ["x", "a", "a", "", "b", "a\n\nb\n", "c\nd"];
     const { file } = await annotated(json({ "frame.comment": repeated }));
-    expect(parseBlocks(file)[2].comments.slice(0, -1)).toEqual(["x", "a\n\nb\n", "c\nd"]);
+    expect(ownComments(file).slice(0, -1)).toEqual(["x", "a\n\nb\n", "c\nd"]);
   });
 
   it("leave out TCP quoted in ICMP", async () => {
@@ -184,7 +184,7 @@ describe("rebuilt headers", () => {
   it("are announced, and keep the frame's comments", async () => {
     const { file, warnings } = await annotated(json({ "frame.comment": ["Grüße", "tcplens/1 cwnd=999"] }));
     expect(warnings).toEqual([expect.stringMatching(/^headers_rebuilt: .* -x .* --capture/)]);
-    expect(parseBlocks(file)[2].comments).toEqual(["Grüße", expect.stringMatching(/^tcplens\/1(?!.*999)/)]);
+    expect(ownComments(file)).toEqual(["Grüße", expect.stringMatching(/^tcplens\/1(?!.*999)/)]);
   });
 
   it("keep the frame numbers of filtered JSON in rows", async () => {

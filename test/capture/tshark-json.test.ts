@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { EXPORTED_FIELDS } from "../../src/capture/json/completeness.js";
 import { folder, hasTshark, sample, tshark } from "../support/command.js";
 import { ENCAPSULATIONS } from "../support/encapsulations.js";
-import { blocks, parseBlocks } from "../support/files.js";
+import { blocks, ownComments } from "../support/files.js";
 import { join } from "../support/headers.js";
 import { annotated, read, rows } from "../support/read.js";
 
@@ -56,7 +56,7 @@ describe.runIf(hasTshark)("a packet's comments", () => {
     expect(commands).toHaveLength(2);
     for (const command of commands) {
       const { file } = await annotated(folder({ CAPTURE: capture }).shell(command).bytes);
-      expect(parseBlocks(file)[2].comments.slice(0, -1), command).toEqual(comments);
+      expect(ownComments(file).slice(0, -1), command).toEqual(comments);
     }
   });
 

@@ -7,7 +7,7 @@ import { annotate, InputError, OutputError, packets, summarize, UsageError } fro
 import { MAX_OPEN_CONNECTIONS } from "../../src/inference/scheduling/analyzer.js";
 import { MAX_HELD_FRAMES } from "../../src/pipeline/delay-line.js";
 import { folder, sample, samplePath } from "../support/command.js";
-import { parseBlocks, pcap } from "../support/files.js";
+import { isRemark, parseBlocks, pcap } from "../support/files.js";
 import { ethernet, ipv4, tcp } from "../support/headers.js";
 import { annotated, inPieces, rows } from "../support/read.js";
 import { transfer } from "../support/transfer.js";
@@ -49,7 +49,7 @@ describe("comments, rows and summaries", () => {
     ["more frames than the delay line holds", pcap(headersOnly)],
   ])("agree on %s", async (_, capture) => {
     const { file, senders } = await annotated(inPieces(capture, () => 70_001));
-    const comments = parseBlocks(file).flatMap((block) => (block.packet ? block.comments : []));
+    const comments = parseBlocks(file).flatMap((block) => (block.packet ? block.comments[0] : []));
     const fromRows = (await rows(capture)).map((row) => {
       const pairs = FIELDS.flatMap(({ name }) => (name in row ? [`${name}=${row[name as keyof typeof row]}`] : []));
       return ["tcplens/1", ...pairs, ...(row.trigger ? [`frame=${row.frame}`] : [])].sort().join(" ");
@@ -88,7 +88,7 @@ it("with eventsOnly, comments on just the frames where something happened", asyn
   const { file } = await annotated(sample(LOSSY), { eventsOnly: true });
   const commented = parseBlocks(file)
     .slice(2)
-    .flatMap((block, i) => (block.comments.length > 0 ? [i + 1] : []));
+    .flatMap((block, i) => (block.comments.some((text) => !isRemark(text)) ? [i + 1] : []));
   const eventful = (await rows(sample(LOSSY))).filter((row) => row.event ?? row.retransmission);
   expect(commented).toEqual(eventful.map((row) => row.frame));
   expect(commented.length).toBeGreaterThan(10);

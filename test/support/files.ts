@@ -122,3 +122,9 @@ export function parseBlocks(file: Buffer): Block[] {
   }
   return found;
 }
+
+/** Whether a comment of ours tells of a whole sender or capture, and not of its frame. */
+export const isRemark = (comment: string) => /^tcplens\/1 (sender=|\w+: )/.test(comment);
+
+/** The comments of a file's first packet that tell of that packet. */
+export const ownComments = (file: Buffer) => parseBlocks(file)[2].comments.filter((comment) => !isRemark(comment));

@@ -13,7 +13,7 @@ import { describe, expect, it } from "vitest";
 import { usualFolders } from "../../src/wireshark/folders.js";
 import { CLI, samplePath } from "../support/command.js";
 import { TSHARK } from "./dissectors.js";
-import { Sandbox } from "./sandbox.js";
+import { ROOT, Sandbox } from "./sandbox.js";
 
 const PLUGIN = ".local/lib/wireshark/plugins/tcplens.lua";
 const PROFILE = ".config/wireshark/profiles/tcplens";
@@ -63,6 +63,16 @@ describe.runIf(isUnix)("install", () => {
     rmSync(join(box.home, PROFILE, "io_graphs"));
     box.tcplens("install");
     expect(filesIn(box.home)).toEqual({ ...fresh, [join(PROFILE, "preferences")]: "# my columns\n" });
+  });
+
+  it("updates a file of the profile that is as the first release shipped it", () => {
+    const box = new Sandbox();
+    put(
+      join(box.home, PROFILE, "preferences"),
+      readFileSync(join(ROOT, "test/wireshark/fixtures/preferences"), "utf8"),
+    );
+    box.tcplens("install");
+    expect(filesIn(box.home)[join(PROFILE, "preferences")]).toContain("tcplens.reason");
   });
 
   it("replaces a link to a plugin, and leaves the linked file alone", () => {

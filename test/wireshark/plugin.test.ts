@@ -5,7 +5,7 @@ import { describe, expect, it } from "vitest";
 import { FIELDS } from "../../src/annotation/fields.js";
 import { parseCsv, type Row } from "../accuracy/corpus.js";
 import { samplePath } from "../support/command.js";
-import { blocks, type Option, parseBlocks } from "../support/files.js";
+import { blocks, isRemark, type Option, parseBlocks } from "../support/files.js";
 import { DISSECTORS, type Dissector, inWiregasm, items, PLUGIN, TSHARK } from "./dissectors.js";
 import { ROOT, Sandbox } from "./sandbox.js";
 
@@ -77,6 +77,37 @@ describe.each(DISSECTORS)("the plugin in $name", (wireshark) => {
       "Released by the ACK in frame: 1",
       "Time since that ACK: 0.000012 seconds",
     ]);
+  });
+
+  it("marks what is modelled, in the tree and for columns", async () => {
+    const file = commented(
+      "tcplens/1 cwnd=14 cwnd_basis=modelled cwnd_low=11.5 cwnd_high=16.2 rtt=0.04 rtt_basis=modelled",
+      "tcplens/1 cwnd=14 cwnd_basis=observed rtt=0.04 rtt_basis=lower_bound",
+    );
+    expect((await wireshark.tree(file, 1)).join()).toContain("Inference, cwnd about 14 (11-17), RTT about 40.0 ms");
+    const marked = (cwnd: string, rtt: string) => `tcplens.cwnd_text == "${cwnd}" && tcplens.rtt_text == "${rtt}"`;
+    expect(await wireshark.matches(file, marked("~14 (11-17)", "~40.0 ms"))).toEqual([1]);
+    expect(await wireshark.matches(file, marked("14", ">=40.0 ms"))).toEqual([2]);
+  });
+
+  it("gives findings and warnings as fields and expert items, and their text stays text", async () => {
+    const finding = `100% %s ${"long ".repeat(60)}cwnd=9 end`;
+    const sender = "tcplens/1 sender=[::1]:1 receiver=[::2]:2 server_name=%n\x1b sender.bytes=5000000000 sender.lost=3";
+    const file = commented(
+      ["tcplens/1 lost=1", sender, `tcplens/1 finding: ${finding}`, "tcplens/1 warning: gap: some"],
+      [sender, "tcplens/1 finding: alone", "tcplens/1 later: unknown"],
+      "tcplens/1 capture: cut_off: event=duplicate",
+    );
+    const frames = {
+      [`tcplens.finding == "${finding}" && tcplens.lost == 1 && tcplens.warning == "gap: some"`]: [1],
+      'tcplens.sender.bytes > 4e9 && tcplens.sender.lost == 3 && tcplens.server_name == "%n "': [1, 2],
+      'tcplens.expert.finding && _ws.expert.message contains "%n : 100% %s long"': [1],
+      "tcplens.expert.capture && !tcplens.event": [3],
+      "tcplens.cwnd || tcplens.expert.duplicate || _ws.lua.error": [],
+    };
+    for (const [filter, numbers] of Object.entries(frames))
+      expect(await wireshark.matches(file, filter)).toEqual(numbers);
+    expect((await wireshark.tree(file, 1)).filter((line) => /^(long )+cwnd=9 end$/.test(line))).toHaveLength(1);
   });
 
   it("links to a trigger only while frames have their numbers", async () => {
@@ -169,7 +200,9 @@ describe("a capture annotated in format 1", () => {
   it("is annotated again with every comment replaced", () => {
     const [section, , ...packets] = parseBlocks(readFileSync(box.make("again.pcapng", "annotate", FORMAT_1)));
     expect(section.comments).toHaveLength(1);
-    expect(packets.map((packet) => packet.comments.length)).toEqual(FORMAT_1_ROWS.map(() => 1));
+    expect(packets.map((packet) => packet.comments.filter((text) => !isRemark(text)).length)).toEqual(
+      FORMAT_1_ROWS.map(() => 1),
+    );
   });
 });
 

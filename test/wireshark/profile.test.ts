@@ -54,7 +54,7 @@ describe.runIf(TSHARK)("the installed profile", () => {
 
   it("has the columns, also when the plugin is named a second time", () => {
     const [row] = tshark("-X", `lua_script:${PLUGIN}`, "-T", "tabs", "-Y", 'tcplens.retransmission == "timeout"');
-    expect(row).toMatch(/\ttimeout_recovery\t\d+\t\w+\t\d+\t0\.\d+\ttimeout\ttimeout\t/);
+    expect(row).toMatch(/\ttimeout_recovery\t\d+\t\w+\t\d+\t[\d.]+ ms\t\ttimeout\ttimeout\t/);
   });
 
   it("colours by state, and leaves trouble visible", () => {

@@ -5,6 +5,7 @@ import { ABSENT, carriesData, type Segment } from "../../decode/segment.js";
 import { Backlog, type Lane } from "../../flow/backlog.js";
 import type { Connection } from "../../flow/connection.js";
 import { ConnectionTable } from "../../flow/connection-table.js";
+import { DatalessLog } from "../../flow/dataless.js";
 import { DuplicateFilter } from "../../flow/duplicates.js";
 import { Mender } from "../../flow/mending/mender.js";
 import type { ServerNames } from "../../flow/names/server-names.js";
@@ -52,6 +53,8 @@ export class Analyzer {
   senders: number = 0;
   /** Connections closed early because too many were open. */
   evicted: number = 0;
+  /** Of the connections that have ended. */
+  readonly dataless: DatalessLog;
 
   private readonly options: AnalyzerOptions;
   private readonly table: ConnectionTable = new ConnectionTable(this.close.bind(this));
@@ -72,6 +75,7 @@ export class Analyzer {
 
   constructor(options: AnalyzerOptions) {
     this.options = options;
+    this.dataless = new DatalessLog(options.names);
     this.store = options.annotate ? new AnnotationStore(MAX_UNSETTLED) : undefined;
   }
 
@@ -123,9 +127,10 @@ export class Analyzer {
     this.prunePending();
   }
 
-  /** Says that no more segments will come, so that settling a frame finishes its connection. */
+  /** Says that no more segments will come, so that settling a frame finishes its connection, as this does the idle. */
   end(): void {
     this.ended = true;
+    for (const connection of this.table.all()) if (connection.unsettled === NONE) this.table.remove(connection);
   }
 
   /** Settles everything, and reports every sender that is left. */
@@ -190,7 +195,10 @@ export class Analyzer {
   }
 
   private report(data: Direction | undefined, side: Side): void {
-    if (!data?.hasSends) return;
+    if (!data?.hasSends) {
+      this.dataless.add(side, this.time);
+      return;
+    }
     this.senders++;
     data.trace.judgeCapture();
     const wanted = this.options.wants?.({ bytes: data.trace.pieces.high, first_frame: data.trace.firstFrame }) ?? true;

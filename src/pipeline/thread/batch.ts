@@ -1,6 +1,7 @@
 /** What passes between the analysis and the thread that writes its output. */
 import type { Annotation } from "../../annotation/annotation.js";
 import { AnnotationStore, ROW_BYTES } from "../../annotation/store.js";
+import type { Remark } from "../../output/remark-queue.js";
 
 /** A power of two. */
 export const BATCH_FRAMES = 4096;
@@ -18,6 +19,8 @@ export interface Job {
 export interface Delivery {
   memory: SharedArrayBuffer;
   frames: number;
+  /** Each came after so many frames of this batch. */
+  remarks: [after: number, remark: Remark][];
   last: boolean;
 }
 

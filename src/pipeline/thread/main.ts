@@ -42,16 +42,27 @@ class Copier {
     this.writer = new PcapngWriter(this.output, job.eventsOnly);
   }
 
-  async copy({ memory, frames, last }: Delivery): Promise<void> {
-    const { capture } = this;
+  async copy({ memory, frames, remarks, last }: Delivery): Promise<void> {
     const batch = new Batch(memory);
-    for (let done = this.copyBuffered(batch, 0, frames); done < frames; done = this.copyBuffered(batch, done, frames)) {
+    let done = 0;
+    for (const [after, remark] of remarks) {
+      if (after > done) await this.copyFrames(batch, done, after);
+      done = after;
+      this.writer.remark(remark);
+    }
+    await this.copyFrames(batch, done, frames);
+    if (!last) return;
+    while (this.copyMetadata() && (await this.capture.refill())) await this.output.finish();
+    this.writer.end();
+    await this.output.finish();
+  }
+
+  private async copyFrames(batch: Batch, start: number, end: number): Promise<void> {
+    const { capture } = this;
+    for (let done = this.copyBuffered(batch, start, end); done < end; done = this.copyBuffered(batch, done, end)) {
       await this.output.finish();
       if (!(await capture.refill())) throw new InputError(`cannot read ${capture.name}: it changed while it was read`);
     }
-    if (!last) return;
-    while (this.copyMetadata() && (await capture.refill())) await this.output.finish();
-    await this.output.finish();
   }
 
   /** Copies the frames from `index` to `end` of a batch as far as they have been read, and returns where it stopped. */

@@ -3,6 +3,7 @@ import { Worker } from "node:worker_threads";
 import type { Annotation } from "../../annotation/annotation.js";
 import { InputError, OutputError } from "../../errors.js";
 import type { Written } from "../../output/pcapng-writer.js";
+import type { Remark } from "../../output/remark-queue.js";
 import { packageFile } from "../../version.js";
 import type { Sink } from "../sink.js";
 import { BATCH_FRAMES, Batch, type Delivery, type Job } from "./batch.js";
@@ -24,6 +25,7 @@ export class ThreadedWriter implements Sink {
   private readonly spare: Batch[] = [];
   private batch: Batch = new Batch();
   private frames: number = 0;
+  private readonly remarks: Delivery["remarks"] = [];
   private written!: Written;
 
   constructor(job: Job) {
@@ -40,6 +42,10 @@ export class ThreadedWriter implements Sink {
   release(annotation: Annotation | undefined): void {
     this.batch.set(this.frames++, annotation);
     if (this.frames === BATCH_FRAMES) this.deliver(false);
+  }
+
+  remark(remark: Remark): void {
+    this.remarks.push([this.frames, remark]);
   }
 
   flush(): Promise<void> {
@@ -62,7 +68,8 @@ export class ThreadedWriter implements Sink {
   }
 
   private deliver(last: boolean): void {
-    this.worker.postMessage({ memory: this.batch.memory, frames: this.frames, last } satisfies Delivery);
+    const remarks = this.remarks.splice(0);
+    this.worker.postMessage({ memory: this.batch.memory, frames: this.frames, remarks, last } satisfies Delivery);
     this.out.push(this.batch);
     this.batch = this.spare.pop() ?? new Batch();
     this.frames = 0;
