@@ -101,9 +101,7 @@ export class Holes {
   onAck(ack: Ack | undefined, first: number, mss: number): void {
     this.unanswered = NONE;
     if (!ack) return;
-    if (this.dropsFrames && this.leaps(ack)) ack.afterGap = true;
-    if (ack.afterGap) this.ackGaps++;
-    if (ack.afterGap || this.sparse) this.timeOnlyNewest(ack);
+    if (ack.afterGap || this.dropsFrames) this.doubt(ack);
     if (this.markAck) this.mark(ack);
     this.markAck = false;
     if (first < this.sends.end) this.onRevealing(ack, first);
@@ -196,8 +194,12 @@ export class Holes {
     for (let i = Math.max(first, sends.start); i < sends.end; i++) sends.at(i).afterHole = true;
   }
 
-  /** A missed ACK may have reported any piece before the one that drew this ACK. */
-  private timeOnlyNewest(ack: Ack): void {
+  /** Takes an ACK of a capture that drops frames. */
+  private doubt(ack: Ack): void {
+    ack.afterGap ||= this.leaps(ack);
+    if (ack.afterGap) this.ackGaps++;
+    else if (!this.sparse) return;
+    // A missed ACK may have reported any piece before the one that drew this ACK.
     for (let piece = ack.firstDelivered; piece?.nextDelivered; piece = piece.nextDelivered) piece.timed = false;
   }
 

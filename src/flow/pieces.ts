@@ -21,6 +21,12 @@ export class Pieces extends Queue<Send> {
 
   /** The index of the first piece that ends after `seq`, or `end` if there is none. */
   indexAfter(seq: number): number {
+    // Most pieces are as long as the last, and most questions are about recent ones, so a guess is mostly right.
+    if (this.size > 1) {
+      const guess = this.end - Math.ceil((this.high - seq) / (this.high - this.last().start));
+      if (guess >= this.start && guess < this.end && this.at(guess).start <= seq && this.at(guess).end > seq)
+        return guess;
+    }
     return this.search((piece: Send): boolean => piece.end > seq);
   }
 

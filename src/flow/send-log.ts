@@ -79,8 +79,8 @@ export class SendLog {
   add(segment: Segment, arrival: Arrival, start: number, end: number, part: number): void {
     const { pieces, ids } = this;
     const ipId = segment.ipId === NONE ? NONE : (segment.ipId + part) & 0xffff;
-    const piece = start < pieces.high ? pieces.holding(start) : undefined;
     this.allowance += UNSEEN_FOR_EACH_SEEN;
+    const piece = start < pieces.high ? pieces.holding(start) : undefined;
     if (piece && !piece.captured && this.wasOvertaken(piece, segment, ipId, arrival)) {
       this.placeLate(piece, segment, arrival);
       return;
@@ -95,7 +95,7 @@ export class SendLog {
     if (end > pieces.high) {
       // A retransmission may be topped up with new data.
       pieces.append(start < pieces.high ? this.appendSeen(segment, arrival, ipId, end - start) : send, end);
-      this.unplaced.dropBefore(this.unplaced.end);
+      if (this.unplaced.size > 0) this.unplaced.dropBefore(this.unplaced.end);
       this.lostFlight = 0;
     }
     ids.advance(ipId, 1);

@@ -137,9 +137,14 @@ export class Trace extends Path {
     const end = start + segment.length;
     const isNew = start >= this.pieces.high;
     const resized = !isNew && this.isResized(segment, start, time);
-    const size = Math.max(this.size.observe(segment), Math.ceil(segment.length / MAX_SEGMENTS_IN_FRAME));
-    if (size < segment.length) this.offloaded = true;
-    if (segment.hasTimestamps) this.echoes.onData(segment, time, isNew && segment.length % this.size.bytes === 0);
+    const { length } = segment;
+    let size = this.size.observe(segment);
+    if (size < length) {
+      size = Math.max(size, Math.ceil(length / MAX_SEGMENTS_IN_FRAME));
+      this.offloaded = true;
+    }
+    const full = length === this.size.bytes || length % this.size.bytes === 0;
+    if (segment.hasTimestamps) this.echoes.onData(segment, time, isNew && full);
     else this.hasTimestamps = false;
 
     const arrival = this.arrive(frame, time, row);

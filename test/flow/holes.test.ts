@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { Ticks } from "../../src/flow/ticks.js";
 import { LINUX } from "../inference/support/analyze.js";
 import { dice } from "../inference/support/dice.js";
-import { capture } from "../inference/support/script.js";
+import { capture, play } from "../inference/support/script.js";
 import { coarse, thinned } from "./damage.js";
 import { traced, warningsOf } from "./support.js";
 
@@ -54,6 +54,17 @@ describe.each([
   });
 });
 
+it.each(["sender", "receiver"])("leaves the window out after a pause, and no larger later, at the %s", (place) => {
+  const packets = capture(STEADY, { stack: LINUX, place });
+  const { annotations, summary } = traced(packets.filter((packet) => !within(packet, 0.51, 1.21)));
+  expect(annotations.find(({ event }) => event === "capture_gap")).toMatchObject({
+    cwnd: undefined,
+    state: undefined,
+  });
+  expect(annotations.at(-3).inFlight).toBeGreaterThanOrEqual(8);
+  expect(summary.max_cwnd).toBeLessThanOrEqual(traced(packets).summary.max_cwnd);
+});
+
 it("does not take a queue that drains while the receiver is silent for missing ACKs", () => {
   const packets = capture("0 send 1-2\n100 ack 3\n100 send 3-60", { stack: LINUX, place: "middle" });
   const drained = packets.map((packet, i) => ({ ...packet, time: packet.time + 0.03 * Math.max(0, i - 6) }));
@@ -64,6 +75,24 @@ it("tells an ACK that the capture missed, since the sender echoes it, from one t
   const gaps = (packets) => traced(packets).acks.flatMap(({ afterGap, cumulative }) => (afterGap ? [cumulative] : []));
   expect(gaps(capture(STEADY, { stack: LINUX }).filter(({ segment }) => segment.ack !== 20_001))).toEqual([22_000]);
   expect(gaps(capture(STEADY.replace("280 ack 21\n280 send", "300 send"), { stack: LINUX }))).toEqual([]);
+});
+
+it("lets no missed ACK raise a window that the receiver holds", () => {
+  const script = STEADY.replaceAll(/ack \d+/g, "$& window 80").replace("send 31-32", "send 31-32 unseen");
+  const packets = capture(script, { stack: LINUX });
+  const largest = (kept) => traced(kept).summary.max_cwnd;
+  expect(largest(packets.filter(({ segment }) => segment.ack !== 100_001))).toBe(largest(packets));
+});
+
+it("sees a pause of the sender, though the capture missed the segment that ended it", () => {
+  const script = "0 send 1-10\n100 ack 11\n3000 send 11 unseen\n3000 send 12 => event=capture_gap\n3100 ack 13";
+  expect(play(script, { stack: LINUX, place: "receiver" }).summary.tail_loss_probes).toBe(0);
+});
+
+it("finds no timeout where the capture missed the duplicate ACKs", () => {
+  const duplicates = "200 ack 11 unseen\n".repeat(3);
+  const script = `0 send 1-4\n0 send 5 unseen\n0 send 6-10\n100 ack 11\n100 send 11 lost\n100 send 12-14\n${duplicates}230 send 11\n330 ack 15`;
+  expect(play(script).summary).toMatchObject({ retransmissions: 1, timeouts: 0 });
 });
 
 describe("the tick of a clock", () => {
@@ -85,6 +114,13 @@ describe("the tick of a clock", () => {
 
   it("is not read into a simulator's steady link", () => {
     expect(tickOf(Array.from({ length: 300 }, (_, i) => 0.0012 * (i >> 1) + 0.0173 * (i >> 5)))).toBe(0);
+  });
+
+  it("makes no copy of a resend that falls in the tick of its original", () => {
+    const script = `${STEADY}\n2100 ack 201\n2101 ack 201\n2102 ack 201\n2102 send 201\n2202 ack 211`;
+    const packets = coarse(capture(script, { stack: { ...LINUX, timestamps: false, ids: "none" } }), 1);
+    const { summary } = traced(packets.map((packet) => ({ ...packet, time: Math.min(packet.time, 2) })));
+    expect([summary.retransmissions, warningsOf(summary)]).toEqual([1, ["coarse_clock"]]);
   });
 
   it("leaves the delays unknown if it is longer than the round trip", () => {

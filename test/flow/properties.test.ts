@@ -23,6 +23,7 @@ function sample(transfer, place) {
   if (!loaded.has(name)) {
     const [known] = loadCorpus(SAMPLES, name);
     const packets = packetsOf(known.pcap);
+    for (const truth of known.truth) packets[truth.frame - 1].truth = truth;
     loaded.set(name, { name, known: known.case, packets, clean: sendersIn(packets, known.case)[0] });
   }
   return loaded.get(name);
@@ -122,34 +123,63 @@ describe.each(SEEDS)("connections with the same addresses and ports are told apa
   });
 });
 
-describe.each(SEEDS)("what the capture missed is named, and is never a loss (seed %i)", (seed) => {
+/** The share of data frames whose window is over a quarter and two segments outside what is claimed of it. */
+function misled(packets, annotations) {
+  const judged = packets.flatMap(({ truth }, i) =>
+    truth && truth.state !== "fast_recovery" ? [[truth, annotations[i]]] : [],
+  );
+  const wrong = judged.filter(([truth, { cwnd, cwndLow = cwnd, cwndHigh = cwnd, cwndBasis }]) => {
+    const miss = Math.max(cwndLow - truth.cwnd, cwndBasis === "lower_bound" ? 0 : truth.cwnd - cwndHigh);
+    return miss > Math.max(2, truth.cwnd / 4);
+  });
+  return wrong.length / judged.length;
+}
+
+describe.each(SEEDS)("what cannot be mended is named, and is never a loss or a larger window (seed %i)", (seed) => {
   it.each([
     ["a pause", "capture_holes", (p, random) => damage.paused(p, 0.1 + random.below(20) / 100, random.pick([0.5, 1]))],
     ["a few frames", "capture_gaps", (p, random) => damage.thinned(p, random.pick([0.01, 0.04]), random)],
     ["sampling", "capture_sparse", (p, random) => damage.thinned(p, random.pick([0.3, 0.6, 0.9]), random)],
     ["the data", "direction_missing", (p, random) => damage.rerouted(p, true, 0.3, random.pick([0.7, 1]))],
     ["the ACKs", "direction_missing", (p, random) => damage.rerouted(p, false, 0.3, random.pick([0.7, 1]))],
-    ["time", "coarse_clock", (p, random) => damage.coarse(p, random.pick([0.01, 1 / 64]))],
+    ["time", "coarse_clock", (p, random) => damage.coarse(p, random.pick([0.01, 1 / 64, 0.1, 1]))],
   ])("%s", (title, warning, spoil) => {
     const random = dice(100 * seed + title.length);
     const { name, packets, known, clean } = sample(random.pick(TRANSFERS.slice(0, 3)), random.pick(PLACES));
-    const senders = sendersIn(spoil(packets, random), known);
+    const spoilt = spoil(packets, random);
+    const { senders, annotations } = analyze(spoilt);
     expect(senders, name).toHaveLength(1);
-    expect(warningsOf(senders[0]), name).toContain(warning);
-    expect(senders[0].lost, name).toBeLessThanOrEqual(Math.max(known.lost, clean.lost));
-    // Without most of the ACKs, nothing tells a timeout from a fast retransmit.
-    if (!["sampling", "the ACKs"].includes(title))
-      expect(senders[0].timeouts, name).toBeLessThanOrEqual(known.timeouts);
+    const [summary] = senders;
+    expect(warningsOf(summary), name).toContain(warning);
+    expect(summary.lost, name).toBeLessThanOrEqual(Math.max(known.lost, clean.lost));
+    expect(summary.timeouts, name).toBeLessThanOrEqual(known.timeouts);
+    expect(summary.max_cwnd ?? 0, name).toBeLessThanOrEqual(1.5 * clean.max_cwnd);
+    expect([clean.flavor, "unknown"], name).toContain(summary.flavor);
+    expect(misled(spoilt, annotations), name).toBeLessThan(0.1);
   });
 });
 
-it.each([25, 100, 1000])("warns of TCP timestamps that tick every %i ms, except at the sender", (ticks) => {
-  const warnings = (place) => {
-    const { packets, known } = sample("linux-reno-random", place);
-    return warningsOf(sendersIn(damage.slowTimestamps(packets, ticks), known)[0]);
-  };
-  expect([warnings("sender"), warnings("receiver")]).toEqual([[], ["slow_timestamps"]]);
+it.each(PLACES)("gives no round trip finer than the clock can show, at the %s", (place) => {
+  const { packets, clean } = sample("linux-reno-random", place);
+  const timed = (tick) => analyze(damage.coarse(packets, tick)).annotations.filter(({ rtt }) => rtt !== undefined);
+  const ticked = timed(1 / 64);
+  expect(new Set(ticked.map(({ rttBasis }) => rttBasis))).toEqual(new Set(["modelled"]));
+  expect(Math.min(...ticked.map(({ rtt }) => rtt))).toBeGreaterThanOrEqual(Math.max(1 / 64, clean.rtt.min - 2 / 64));
+  expect(timed(1)).toEqual([]);
 });
+
+it.each([25, 100, 1000])(
+  "does without TCP timestamps that tick every %i ms, and warns except at the sender",
+  (ticks) => {
+    const [near, far] = ["sender", "receiver"].map((place) => {
+      const chosen = sample("linux-reno-random", place);
+      const [summary] = sendersIn(damage.slowTimestamps(chosen.packets, ticks), chosen.known);
+      expectClean(summary, chosen);
+      return warningsOf(summary);
+    });
+    expect([near, far]).toEqual([[], ["slow_timestamps"]]);
+  },
+);
 
 it("gives no clean sample a warning", () => {
   const warned = TRANSFERS.flatMap((transfer) => PLACES.flatMap((place) => sample(transfer, place).clean.warnings));

@@ -99,3 +99,25 @@ it("finds a flight that vanished in a silence far shorter than 200 ms", () => {
   }).map((packet) => ({ ...packet, time: packet.time / 20 }));
   expect(resends(traced(packets)).map(({ start }) => start)).toEqual([10_000, 11_000]);
 });
+
+it("counts only the gaps of a server whose IP IDs jump by hundreds across its pauses", () => {
+  const data = (ms, n, ipId) => server(ms, { seq: 1 + 1400 * n, length: 1400, ipId, ttl: 47 });
+  const { summary } = traced([
+    ...[0, 1, 2, 3, 4, 5].map((n) => data(n / 10, n, 100 + n)),
+    client(1, { ack: 8401 }),
+    data(760, 7, 107),
+    client(761, { ack: 8401 }),
+    data(1250, 6, 900),
+    client(1251, { ack: 11_201 }),
+  ]);
+  expect(summary).toMatchObject({ data_segments: 9, retransmissions: 1, lost: 1 });
+});
+
+it("takes no resend for a late original where the IP IDs start from 0 in each burst", () => {
+  const script =
+    "0 send 1-40\n100 ack 41\n100 send 41 lost\n100 send 42-50\n200 ack 41 sack 42-50\n200 send 41\n300 ack 51";
+  const packets = capture(script, { stack: { ...LINUX, timestamps: false }, place: "receiver" }).map((packet) =>
+    altered(packet, { ipId: Math.floor(packet.segment.seq / 1000) % 20 }),
+  );
+  expect(traced(packets).summary).toMatchObject({ retransmissions: 1, reordered: 0 });
+});
