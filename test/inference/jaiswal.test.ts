@@ -132,11 +132,17 @@ describe("the flavor test of section III.A", () => {
 const drop = (n, resent) => !resent && [40, 43].includes(n % 200);
 
 describe.each(["tahoe", "reno", "newreno"])("a %s sender", (flavor) => {
-  it.each(["sender", "middle", "receiver"])("is named, and its window followed, at the %s", (place) => {
-    const { summary, cwndError } = simulate({ flavor, drop, queue: 100, service: 0.001 }).at(place);
-    expect(summary).toMatchObject({ flavor, initial_window: 2, capture_point: place, jaiswal: { flavor } });
+  const PLACES = ["sender", "middle", "receiver"];
+  const at = (place) => simulate({ flavor, drop, queue: 100, service: 0.001 }).at(place);
+
+  it.each(PLACES)("never violates its own replica, which wins, at the %s", (place) => {
+    expect(at(place).summary.jaiswal).toMatchObject({ flavor, violations: { [flavor]: 0 } });
+  });
+
+  it.each(PLACES)("is named, and its window followed, at the %s", (place) => {
+    const { summary, cwndError } = at(place);
+    expect(summary).toMatchObject({ flavor, initial_window: 2, capture_point: place });
     expect(cwndError).toBeLessThan(0.03);
-    expect(summary.jaiswal.violations[flavor]).toBe(0);
   });
 });
 

@@ -78,7 +78,10 @@ export class Jaiswal {
 
   private onSend(step: Step, send: Send, viewKnown: boolean): void {
     const { replicas } = this;
-    if (step.blind) this.fromStart = false;
+    if (step.blind) {
+      this.fromStart = false;
+      this.opening = true;
+    }
     if (step.round !== this.round) this.beginFlight(step, viewKnown);
     // §III: the initial window is what was sent before the first ACK.
     if (this.fromStart && step.delivered > 0) this.opening = false;
@@ -88,7 +91,7 @@ export class Jaiswal {
     for (let i = 0; i < replicas.length; i++) {
       const replica = replicas[i];
       if (step.cause === "timeout") replica.onTimeout(step, send);
-      else if (this.opening || step.blind) replica.open(step.outstanding, this.fromStart);
+      else if (this.opening) replica.open(step.outstanding, this.fromStart);
       else if (send.captured) replica.test(step, atEdge);
     }
     const { leader } = this;
