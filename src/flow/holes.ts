@@ -99,6 +99,7 @@ export class Holes {
 
   /** Takes any frame from the receiver. `ack` is its record, if it has one, and it revealed the sends from `first` on. */
   onAck(ack: Ack | undefined, first: number, mss: number): void {
+    if (ack && ack.advanced >= LONG_STRETCH && this.unanswered !== NONE && !this.markAck) this.lookBack(ack);
     this.unanswered = NONE;
     if (!ack) return;
     if (ack.afterGap || this.dropsFrames) this.doubt(ack);
@@ -133,6 +134,22 @@ export class Holes {
     if (!this.silences.outlasts(time - this.unansweredTime, proven ? 1 : DEAF_ROUND_TRIPS)) return;
     this.overdue += this.sends.end - first;
     if (this.overdue < (proven ? 1 : 2) * STRETCH) return;
+    this.faults.add("direction_missing");
+    this.markSends(this.unanswered);
+    this.markAck = true;
+  }
+
+  /**
+   * One ACK for several round trips of data that never stopped, and far more than was out before, sums up others. Had
+   * those been lost or held up, the sender would have run out of window.
+   */
+  private lookBack(ack: Ack): void {
+    const { sends, silences } = this;
+    if (this.unanswered < sends.start || silences.outlasts(ack.time - this.dataTime, 1 / 2)) return;
+    const first = sends.at(this.unanswered);
+    const flight = first.piece - (ack.una - ack.advanced);
+    if (!first.captured || !first.isNew || ack.una - first.piece < 2 * flight + LONG_STRETCH) return;
+    if (!silences.outlasts(this.dataTime - this.unansweredTime, 2)) return;
     this.faults.add("direction_missing");
     this.markSends(this.unanswered);
     this.markAck = true;

@@ -5,6 +5,8 @@ import type { Faults } from "./faults.js";
 
 /** A tick of up to this share of the round trip is no worse than the jitter of the path. */
 const TOLERABLE_TICK = 0.05;
+/** What is inferred from timing keeps its accuracy with a tick of a tenth of the round trip, and misleads with a sixth. */
+const TIMING_TICK = 1 / 8;
 /** TCP timestamps are slow if a tick exceeds this share of the round trip, and these seconds: more than the 10 ms of older Unix. */
 const SLOW_TIMESTAMP_SHARE = 0.1;
 const FAST_TIMESTAMPS = 0.015;
@@ -81,6 +83,11 @@ export class Path {
   /** Whether the capture's clock ticks too slowly for its times to be taken as they stand. */
   get coarse(): boolean {
     return this.tick > TOLERABLE_TICK * this.roundTrip;
+  }
+
+  /** Whether it ticks so slowly that only the order of the frames can be believed: not pacing, nor which ACK is which. */
+  get blurred(): boolean {
+    return this.tick > TIMING_TICK * this.roundTrip;
   }
 
   /** Whether the capture's clock is fine enough to show the round trip at all. */

@@ -65,6 +65,13 @@ it.each(["sender", "receiver"])("leaves the window out after a pause, and no lar
   expect(summary.max_cwnd).toBeLessThanOrEqual(traced(packets).summary.max_cwnd);
 });
 
+it("finds by its last ACK a short absence of ACKs that no timestamp shows", () => {
+  const rounds = Array.from({ length: 200 }, (_, i) => `${100 + 5 * i} ack ${2 + i}\n${100 + 5 * i} send ${21 + i}`);
+  const packets = capture(["0 send 1-20", ...rounds].join("\n"), { stack: { ...LINUX, timestamps: false } });
+  const { summary } = traced(packets.filter((packet) => packet.segment.length > 0 || !within(packet, 0.4, 0.79)));
+  expect([warningsOf(summary), summary.max_cwnd < 45]).toEqual([["direction_missing"], true]);
+});
+
 it("does not take a queue that drains while the receiver is silent for missing ACKs", () => {
   const packets = capture("0 send 1-2\n100 ack 3\n100 send 3-60", { stack: LINUX, place: "middle" });
   const drained = packets.map((packet, i) => ({ ...packet, time: packet.time + 0.03 * Math.max(0, i - 6) }));

@@ -9,8 +9,6 @@ const NEAR = 0.1;
 const BESIDE = 0.02;
 /** Seconds: a path within one site. */
 const SHORT_PATH = 5 * HOST_DELAY;
-/** Pairing by time alone keeps its accuracy with a tick of a tenth of the round trip, and misleads with a quarter. */
-const TIMING_TICK = 1 / 8;
 /** Duplicate ACKs that draw a fast retransmit (RFC 5681 §3.2). */
 const DUPLICATES = 3;
 /** Beside a sender, more than this share of its bursts follow an ACK at once. The rest wait for pacing or data. */
@@ -44,7 +42,7 @@ export function locate(trace: Trace): Position {
   // A coarse clock rounds any delay below its tick to nothing, and a queue makes it vary. Echoes mind neither.
   const inCaptureOrder = beside && !(echoes && (coarse || trace.queuedUpstream));
   // Without echoes only timing pairs ACKs with data, and such a clock has too little of it.
-  const lost = !beside && !echoes && trace.tick > TIMING_TICK * trace.roundTrip;
+  const lost = !beside && !echoes && trace.blurred;
   return { point, upstream: lost ? Number.NaN : upstream, inCaptureOrder, inReceiver };
 }
 
