@@ -1,7 +1,9 @@
 import type { Flavor } from "../../annotation/annotation.js";
 import type { Step } from "../view/step.js";
-import { Hypothesis } from "./hypothesis.js";
+import { ClockedHypothesis } from "./clocked.js";
+import type { Conditions, Hypothesis } from "./hypothesis.js";
 import { shares } from "./likelihood.js";
+import { PacedHypothesis } from "./paced.js";
 import type { Candidate, Priors } from "./priors.js";
 import { Track } from "./track.js";
 
@@ -44,20 +46,17 @@ export class Contest {
     this.testimony = testimony;
     this.hypotheses = priors.candidates.map((candidate: Candidate, i: number): Hypothesis => {
       tracks[i] ??= new Track();
-      return new Hypothesis(candidate, priors, tracks[i]);
+      return new (candidate.kind.paces ? PacedHypothesis : ClockedHypothesis)(candidate, priors, tracks[i]);
     });
     this.running = this.hypotheses;
   }
 
-  /** Runs the first `count` steps. `paced` says that the sender has been seen to pace, and `resolution` how finely. */
-  run(steps: readonly Step[], count: number, paced: boolean, resolution: number): Verdict {
-    for (const hypothesis of this.running) {
-      hypothesis.track.reserve(count);
-      if (paced) hypothesis.chargePacing();
-    }
+  /** Runs the first `count` steps. */
+  run(steps: readonly Step[], count: number, conditions: Conditions): Verdict {
+    for (const { track } of this.running) track.reserve(count);
     for (let from = 0; from < count; from += HEAT) {
       if (from > 0) this.retire();
-      for (const hypothesis of this.running) hypothesis.run(steps, from, Math.min(count, from + HEAT), resolution);
+      for (const hypothesis of this.running) hypothesis.run(steps, from, Math.min(count, from + HEAT), conditions);
     }
     return this.judge();
   }

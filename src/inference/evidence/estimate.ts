@@ -57,13 +57,13 @@ export class Estimate {
   /** Moves on to the `i`th step of the block that `verdict` judged. */
   update(step: Step, i: number, verdict: Verdict): void {
     const { track, machine } = verdict.best;
-    const cwnd = track.cwnd[i];
-    const ssthresh = track.ssthresh[i];
+    const cwnd = track.cwnd(i);
+    const ssthresh = track.ssthresh(i);
     const state = track.state(i);
     this.paces = machine.kind.paces;
     this.event = step.event;
     this.cause = step.cause;
-    this.inFlight = track.used[i];
+    this.inFlight = track.used(i);
     if (this.state === "slow_start" && state === "congestion_avoidance") this.event ??= "slow_start_exit";
     if (step.send) this.onSend(step, step.send, cwnd, machine.kind.recovery === "none");
     if (step.signals & (CONGESTION | TIMEOUT)) this.guessedThreshold = Number.NaN;
@@ -137,12 +137,12 @@ export class Estimate {
       if (step.phase === OPEN) this.state = undefined;
       return;
     }
-    let low = cwnd - best.track.below[i];
-    let high = cwnd + best.track.above[i];
+    let low = best.track.low(i);
+    let high = best.track.high(i);
     for (let k = 0; k < rivals.length; k++) {
       const { track } = rivals[k];
-      low = Math.min(low, track.cwnd[i] - track.below[i]);
-      high = Math.max(high, track.cwnd[i] + track.above[i]);
+      low = Math.min(low, track.low(i));
+      high = Math.max(high, track.high(i));
     }
     if (full && round.filled && !this.assumed && !paces && high - cwnd <= 2 * margin) {
       this.basis = "observed";

@@ -4,12 +4,20 @@
  */
 import type { Round } from "../view/round.js";
 
+/** What a sender of a kind does once in twenty or so, such as a resend that its recovery has no place for. */
+export const ODDITY = 3;
+/** Of the senders that fill a window, about one in eight paces it; as many keep their window when idle. */
+export const RARE_SETTING = 2;
 /** The share of rounds in which the right model is far out, from an event that the capture hides, and how far. */
 const OUTLIERS = 0.04;
 const OUTLIER_SHARE = 0.15;
 /** The shares of a paced sender's rounds whose flight is its window, is the last one's, is near that, or is anything. */
-const PACED = { full: 0.1, steady: 0.45, cycling: 0.3, anywhere: 0.15 } as const;
-/** How near, as a share of the flight, beyond one segment. */
+const PACED_SHARES: readonly number[] = [0.1, 0.45, 0.3, 0.15];
+/** A sender keeps to one of those for a while, so each round moves the shares by this much, and no further than this. */
+const SHARE_GAIN = 0.25;
+const LEARNT = 0.8;
+/** How near, as a share of the flight, beyond what rounding makes it. */
+const ROUNDING = 0.5;
 const STEADY_WIDTH = 0.015;
 const CYCLING_WIDTH = 0.15;
 /** BBR's least gain leaves this share of what the path holds. */
@@ -35,16 +43,29 @@ export function costOfSteadyFlight({ peak, previousPeak }: Round): number {
   return costOfWindow(Math.abs(peak - (previousPeak || peak / 2)), 1 + STEADY_WIDTH * peak, peak);
 }
 
-/** For the flight of a sender that paces, with a window of `cwnd` and a path that holds `pipe`. */
-export function costOfPacedFlight({ peak, previousPeak }: Round, cwnd: number, pipe: number, opening: boolean): number {
-  const least = Math.min(DRAINED * (pipe || 0), cwnd);
-  const anywhere = peak >= least ? 1 / (1 + cwnd - least) : outlier(least - peak, peak) / 4;
-  const full = laplace(Math.abs(peak - cwnd), 1 + STEADY_WIDTH * peak);
-  if (previousPeak === 0) return -Math.log(PACED.full * full + (1 - PACED.full) * anywhere);
-  const miss = Math.abs(peak - Math.min(opening ? 2 * previousPeak : previousPeak, cwnd));
-  const steady = laplace(miss, 1 + STEADY_WIDTH * peak);
-  const cycling = laplace(miss, 1 + CYCLING_WIDTH * peak);
-  return -Math.log(PACED.full * full + PACED.steady * steady + PACED.cycling * cycling + PACED.anywhere * anywhere);
+/** Foretells the flight of a sender that paces. */
+export class PacedFlight {
+  private readonly learnt: number[] = [...PACED_SHARES];
+  private readonly chances: number[] = [0, 0, 0, 0];
+
+  /** For a window of `cwnd` on a path that holds `pipe`. */
+  costOf({ peak, previousPeak }: Round, cwnd: number, pipe: number, opening: boolean): number {
+    const { learnt, chances } = this;
+    const least = Math.min(DRAINED * (pipe || 0), cwnd);
+    const anywhere = peak >= least ? 1 / (1 + cwnd - least) : outlier(least - peak, peak) / 4;
+    const miss = Math.abs(peak - Math.min(opening ? 2 * previousPeak : previousPeak, cwnd));
+    chances[0] = laplace(Math.abs(peak - cwnd), 1 + STEADY_WIDTH * peak);
+    chances[1] = previousPeak === 0 ? anywhere : laplace(miss, ROUNDING + STEADY_WIDTH * peak);
+    chances[2] = previousPeak === 0 ? anywhere : laplace(miss, 1 + CYCLING_WIDTH * peak);
+    chances[3] = anywhere;
+    let total = 0;
+    for (let i = 0; i < chances.length; i++) {
+      chances[i] *= LEARNT * learnt[i] + (1 - LEARNT) * PACED_SHARES[i];
+      total += chances[i];
+    }
+    for (let i = 0; i < chances.length; i++) learnt[i] += SHARE_GAIN * (chances[i] / total - learnt[i]);
+    return -Math.log(total);
+  }
 }
 
 /** The share of uneven rounds: of a sender that ACKs clock, of the same with pacing, and of one that only a clock drives. */

@@ -29,6 +29,7 @@ export class Priors implements Start, Terms {
   readonly firstFlight: number;
   readonly firstFlightFull: boolean;
   readonly unscaledWindow: number;
+  readonly pushesBursts: boolean;
   readonly handshakeRtt: number;
   readonly ecn: boolean;
   mss: number = 0;
@@ -50,6 +51,7 @@ export class Priors implements Start, Terms {
     const shown = flight > 0 && flight < trace.sends.size && trace.resolves && !trace.sparse;
     this.firstFlightFull = shown && wasHeldBack(trace, flight, answered);
     this.unscaledWindow = unscaledWindow(trace);
+    this.pushesBursts = pushesBursts(trace) === true;
     this.handshakeRtt = trace.handshakeRoundTrip;
     this.ecn = !trace.accurateEcn && (synAck === undefined || (synAck.flags & (ECE | CWR)) === ECE);
     this.refresh(trace);
@@ -58,7 +60,7 @@ export class Priors implements Start, Terms {
     const least = Math.min(...costs);
     this.stack = STACKS[costs.indexOf(least)];
     const marked = this.ecn && (synAck !== undefined || wasMarked(trace));
-    const traits = { sack: this.sack, marked, pushesBursts: pushesBursts(trace) === true };
+    const traits = { sack: this.sack, marked, pushesBursts: this.pushesBursts };
     const candidates: Candidate[] = [];
     STACKS.forEach((stack: Stack, i: number): void => {
       for (const kind of CONTROLS) {

@@ -29,7 +29,7 @@ export class Slack {
 
   /** A cut shrinks the doubt with the window, and adds its own. */
   onCut({ window, control }: Machine, before: number): void {
-    this.moved = this.moved * Math.min(1, window.ssthresh / before) + (control.cutDoubt * window.ssthresh) / DRIFT;
+    this.moved = this.moved * Math.min(1, window.ssthresh / before) + (control.cutDoubt * window.ssthresh) / MOST_DRIFT;
   }
 
   /** A pause that ends near the timer's expiry may have halved the window once more, or once less. */

@@ -37,6 +37,8 @@ export interface Start {
   readonly firstFlightFull: boolean;
   /** The receive window in segments if it is too small to be scaled, else infinite. */
   readonly unscaledWindow: number;
+  /** It sets PSH at the end of each burst, as only Linux does. */
+  readonly pushesBursts: boolean;
   /** Seconds, or NaN. */
   readonly handshakeRtt: number;
 }
@@ -159,7 +161,8 @@ export class Machine {
     } else if (ack.advanced > 0 || (ack.reordering && ack.delivered > 0 && window.stack.counts === "segments")) {
       // RFC 5681 §3.2, step 6, deflates the window and no more. Linux goes on to grow it.
       const { counts } = window.stack;
-      const deflated = reducedBefore && (counts === "bytes" || (counts === "acks" && this.terms.sack));
+      const deflated =
+        reducedBefore && ((counts === "bytes" && before === FAST_RECOVERY) || (counts === "acks" && this.terms.sack));
       const acked =
         window.stack.counts === "segments" && (this.terms.sack || before !== LOSS_RECOVERY)
           ? ack.delivered

@@ -168,7 +168,7 @@ const FREEBSD: Stack = {
 /** RFC 5681 to the letter, as old hosts, small devices and simulators have it. The timer is ns-2's; RFC 6298 asks for 1 s. */
 export const CLASSIC: Stack = {
   name: "classic",
-  share: 0.09,
+  share: 0.08,
   looks: { ttl: [], optionBytes: [], scale: [], window: [], risingIds: true },
   control: "reno",
   counts: "acks",
@@ -195,7 +195,7 @@ export const CLASSIC: Stack = {
 const WINDOWS_XP: Stack = {
   ...CLASSIC,
   name: "windows_xp",
-  share: 0.01,
+  share: 0.02,
   looks: { ttl: [128], optionBytes: [8], scale: [-1], window: [16384, 17520, 64240, 64512, 65535], risingIds: true },
   duplicateThreshold: 2,
 };

@@ -106,7 +106,9 @@ export class Sender {
     while (count > 0 && steps[count - 1].frame > frame) count--;
     if (count > 0) {
       this.contest ??= new Contest(this.priors, this.search);
-      this.verdict = this.contest.run(steps, count, view.rounds.pacing.evident, this.pairing.resolution + trace.tick);
+      const resolution = this.pairing.resolution + trace.tick;
+      const conditions = { paced: view.rounds.pacing.evident, resolution, distant: !this.position.inCaptureOrder };
+      this.verdict = this.contest.run(steps, count, conditions);
       reasons.look(steps, count);
       for (let i = 0; i < count; i++) {
         const step = steps[i];

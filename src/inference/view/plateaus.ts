@@ -32,7 +32,8 @@ export class PlateauFinder {
     const falls = run.filter((each: Round): boolean => each.peak < each.previousPeak).length;
     const flat = falls > 1 || Math.abs(flight - run[0].mostOutstanding) <= 1;
     if (flat && (paced || flight + 1 >= SAME_BUFFER * this.highest)) {
-      const pinned = paced || this.ceiling - this.level <= 1;
+      const pinned =
+        2 * run.filter((each: Round): boolean => each.mostOutstanding + 1 >= this.ceiling).length > run.length;
       for (const each of run) {
         each.plateau = true;
         each.pinned = pinned;

@@ -10,6 +10,8 @@ const NEW_WINDOW = CONGESTION | TIMEOUT | RECOVERED | UNDO | PROBE_REPAIR;
 const LEAST_PAUSE = 0.002;
 const LAST_SEGMENTS = 4;
 const FEWEST_BURSTS = 2;
+/** A loss splits a steady stream into this many rounds that do not show it running dry. */
+const WRITTEN_ROUNDS = 2;
 
 /** Divides the steps into rounds, and notes in each what may have held the sender back. */
 export class Rounds {
@@ -24,6 +26,9 @@ export class Rounds {
   private previous: Round | undefined = undefined;
   /** When the flight fell well below its usual size. */
   private spareSince: number = Number.POSITIVE_INFINITY;
+  /** The peak of the last round that ran dry, and the rounds since. */
+  private written: number = 0;
+  private sinceDry: number = Number.POSITIVE_INFINITY;
   private firstSend: number = 0;
   private burst: number = 0;
   private writes: number = 0;
@@ -114,6 +119,10 @@ export class Rounds {
     if (ended.endsShort && ended.peak <= ended.previousPeak) ended.dry = true;
     // So may a first flight be, if no ACK has drawn more data.
     if (ended.fromIdle && !ended.complete) ended.dry = true;
+    // So is one of just the size that the application has lately been writing.
+    this.sinceDry = ended.dry ? 0 : this.sinceDry + 1;
+    if (ended.dry) this.written = ended.peak;
+    else if (Math.abs(ended.peak - this.written) <= 1 && this.sinceDry <= WRITTEN_ROUNDS) ended.dry = true;
     ended.open = this.last?.phase === OPEN;
     this.plateaus.add(ended, this.pacing.evident);
     this.current = new Round(previousPeak, ended.filled);

@@ -22,6 +22,8 @@ const MIN_WINDOW = 4;
 const PROBE_RTT_SECONDS = 0.2;
 const DRAINED = 1.1;
 const DRAIN_ROUNDS = 3;
+/** Linux adds at least this many segments for its bursts, which other stacks need not. */
+const BURST_ROOM = 6;
 /** Below this rate, in bytes a second, a burst may be one segment. */
 const SLOW_RATE = 150_000;
 
@@ -74,7 +76,7 @@ class Bbr extends Control {
 
   /** The bunching of ACKs is measured over a few rounds whose start a capture cannot place exactly. */
   override get doubt(): number {
-    return this.path.aggregation / 2;
+    return this.path.aggregation / 2 + (this.start.pushesBursts ? 0 : BURST_ROOM);
   }
 
   /** Without SACK, the ACK that ends a recovery reports a whole window at once, and the sender takes that for a rate. */

@@ -27,6 +27,7 @@ const START: Start = {
   firstFlight: 0,
   firstFlightFull: false,
   unscaledWindow: Number.POSITIVE_INFINITY,
+  pushesBursts: false,
   handshakeRtt: Number.NaN,
 };
 
