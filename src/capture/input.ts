@@ -111,7 +111,9 @@ class FileChunks {
 
   async *read(): AsyncGenerator<Uint8Array> {
     for (let total = 0; !this.closed; ) {
-      const reading = promisify(read)(this.fd, this.buffer, 0, this.buffer.length, null);
+      // On Windows, the writing thread's reads move the descriptor's own position for a moment (libuv's src/win/fs.c).
+      const position = this.size > 0 && this.fd !== STDIN ? total : null;
+      const reading = promisify(read)(this.fd, this.buffer, 0, this.buffer.length, position);
       this.reading = reading;
       const { bytesRead } = await reading;
       if (bytesRead === 0) return this.checkWhole(total);
