@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { ProgressBar } from "../../src/cli/progress.js";
-import { folder, sample } from "../support/command.js";
+import { folder, sample, samplePath } from "../support/command.js";
 import { parseBlocks, pcap } from "../support/files.js";
 import { rows } from "../support/read.js";
 import { transfer } from "../support/transfer.js";
@@ -74,7 +74,7 @@ describe("packets", () => {
 
   it("prints just the header when no flow is chosen, and says so", () => {
     const { stdout, stderr } = folder().run(["packets", "-", "--port", "1,2", "--port", "3"], small);
-    expect(stdout).toMatch(/^frame,.*flavor\n$/);
+    expect(stdout).toMatch(/^frame,.*reason\n$/);
     expect(stderr).toMatch(/no_match: none of the 11 TCP frames/);
   });
 });
@@ -106,6 +106,13 @@ describe("summary", () => {
       status: 1,
       stderr: "tcplens: cannot read missing: no such file or directory\n",
     });
+  });
+
+  it("tells where the time went, and the stream", () => {
+    const { stdout } = folder().run(["summary", samplePath("linux-cubic-rwnd/receiver")]);
+    expect(stdout).toMatch(/^ {2}The receiver's window was too small for the path for 9\d% of/m);
+    expect(stdout).toMatch(/^ {2}receive_window +[\d.]+ s +9\d% {2}First at frame \d+\.$/m);
+    expect(stdout).toMatch(/^ {2}connection +tcp\.stream == 0$/m);
   });
 
   it("lets no file name drive the terminal", () => {

@@ -4,6 +4,7 @@ import { pathToFileURL } from "node:url";
 import { type Browser, chromium, type Page } from "playwright-core";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import type { ReportData } from "../../src/output/report/data.js";
+import { renderPage } from "../../src/output/report/page.js";
 import { samplePath } from "../support/command.js";
 import { pcap } from "../support/files.js";
 import { transfer } from "../support/transfer.js";
@@ -59,6 +60,32 @@ describe("report", () => {
       }
     },
   );
+
+  it("has a filter for each reason of each end, and spans that agree with the summary", async () => {
+    const web = samplePath("everyday-cubic-web/sender");
+    const annotated = box.make("out.pcapng", "annotate", web);
+    const rows = box
+      .tcplens("packets", "--json", web)
+      .stdout.trimEnd()
+      .split("\n")
+      .map((line) => JSON.parse(line));
+    const [server, client] = dataOf(box.make("out.html", "report", web)).senders;
+    expect(server.filter).toBe("tcp.stream == 0");
+    const found = [];
+    for (const [reason, filter] of [server, client].flatMap(({ reasonFilters }) => Object.entries(reasonFilters))) {
+      for (const frame of await wiregasm.matches(annotated, filter)) found.push([frame, reason]);
+    }
+    expect(found.sort(([a], [b]) => a - b)).toEqual(
+      rows.filter((row) => row.reason).map((row) => [row.frame, row.reason]),
+    );
+
+    const { seconds } = server.summary.reasons.find(({ reason }) => reason === "response_time");
+    const shown = server.spans.reduce(
+      (sum, [from, to, reason]) => sum + (reason === "response_time" ? to - from : 0),
+      0,
+    );
+    expect(shown).toBeCloseTo(seconds, 1);
+  });
 });
 
 describe.runIf(CHROMIUM)("the report in Chromium", () => {
@@ -112,16 +139,67 @@ describe.runIf(CHROMIUM)("the report in Chromium", () => {
     const page = await open(file);
     expect(await page.innerText(".finding")).toBe(dataOf(file).senders[0].summary.finding);
     expect(await page.locator(".u-legend .u-label").allInnerTexts()).toEqual(
-      expect.arrayContaining(["cwnd, observed", "ssthresh", "in flight", "RTT", "resent: fast", "resent: timeout"]),
+      expect.arrayContaining([
+        "cwnd, observed",
+        "ssthresh",
+        "in flight",
+        "RTT, observed",
+        "resent: fast",
+        "resent: timeout",
+      ]),
     );
     await settled(page);
-    const colours = await page.$eval("canvas", (canvas) => {
+    const colours = await page.$eval(".uplot canvas", (canvas) => {
       const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
       return [...new Set(new Uint32Array(data.buffer))];
     });
     const [observed, slowStart, timeoutRecovery] = [0xffbf5f1f, 0xffdcf3dc, 0xffd0d0fb];
     expect(colours).toEqual(expect.arrayContaining([observed, slowStart, timeoutRecovery]));
     expect(await page.innerText("main")).not.toMatch(/undefined|NaN|null/);
+  });
+
+  it("breaks the time down by reason, in a table and in a band that follows the zoom", async () => {
+    const file = box.make("stall.html", "report", STALL);
+    const [{ summary, reasonFilters }] = dataOf(file).senders;
+    const page = await open(file);
+    expect(await page.locator(".reasons .evidence").allInnerTexts()).toEqual(summary.reasons.map(({ text }) => text));
+    const timeoutPixels = async () => {
+      await settled(page);
+      return page.$eval(".band canvas", (canvas) => {
+        const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, 1);
+        return new Uint32Array(data.buffer).filter((colour) => colour === 0xff2d27c1).length;
+      });
+    };
+    const whole = await timeoutPixels();
+    expect(whole).toBeGreaterThan(100);
+    const row = page.locator(".reasons tr", { hasText: /^timeout/ });
+    await row.getByRole("button", { name: "Copy filter" }).click();
+    await row.getByText("Copied").waitFor();
+    expect(await page.evaluate(() => navigator.clipboard.readText())).toBe(reasonFilters.timeout);
+    await row.locator(".link").click();
+    expect(await timeoutPixels()).toBeGreaterThan(1.3 * whole);
+  });
+
+  it("shows a modelled window with its range", async () => {
+    const page = await open(box.make("wifi.html", "report", samplePath("everyday-cubic-nots-wifi/receiver")));
+    expect(await page.locator(".u-legend .u-label").allInnerTexts()).toEqual(
+      expect.arrayContaining(["cwnd, modelled", "range of cwnd", "RTT, modelled"]),
+    );
+    await pointAt(page, 0, 0.6);
+    expect(await page.innerText(".readout")).toMatch(/cwnd [\d.]+ \(modelled, [\d.]+ to [\d.]+\)/);
+  });
+
+  it.each([true, false])("keeps a server's name as text, and shows warnings, scripts on: %s", async (scripts) => {
+    const data = dataOf(box.make("tails.html", "report", samplePath("linux-cubic-tails/sender")));
+    Object.assign(data.senders[0].summary, {
+      server_name: "</script><img/src=x>\u202egro",
+      warnings: ["offload: <b>"],
+    });
+    writeFileSync(box.path("name.html"), renderPage(data));
+    const page = await open(box.path("name.html"), scripts);
+    expect(await page.innerText("body")).toContain("</script><img/src=x>\\u{202e}gro");
+    expect(await page.innerText("body")).toContain("offload: <b>");
+    expect(await page.locator("img").count()).toBe(0);
   });
 
   it("zooms all the plots together, and out again", async () => {
@@ -163,12 +241,12 @@ describe.runIf(CHROMIUM)("the report in Chromium", () => {
       ]),
     );
     const column = (index: number) => page.locator(`.senders td:nth-child(${index})`).allInnerTexts();
-    expect(await column(2)).toEqual(["30 kB", "9 kB", "1 kB"]);
+    expect(await column(3)).toEqual(["30 kB", "9 kB", "1 kB"]);
     expect(await page.innerText("h2")).toBe("[2001:db8::1]:40000 → [2001:db8::2]:5001");
     await page.getByRole("button", { name: /^Data/ }).click();
-    expect(await column(2)).toEqual(["1 kB", "9 kB", "30 kB"]);
+    expect(await column(3)).toEqual(["1 kB", "9 kB", "30 kB"]);
     await page.getByRole("button", { name: /^Sender/ }).click();
-    expect(await column(2)).toEqual(["30 kB", "1 kB", "9 kB"]);
+    expect(await column(3)).toEqual(["30 kB", "1 kB", "9 kB"]);
     await page.getByRole("cell", { name: "1 kB" }).click();
     expect(await page.innerText("h2")).toBe("192.0.2.9:40000 → 198.51.100.2:5001");
     expect(await page.innerText("main")).not.toMatch(/undefined|NaN|null/);

@@ -9,6 +9,8 @@ export interface Evidence {
   readonly baseRtt: number;
   readonly bottleneckRate: number;
   readonly policedRate: number;
+  /** The segments that a policer with a small bucket let through at once. */
+  readonly policedBurst: number;
   /** Bytes, or 0. */
   readonly widestWindow: number;
   readonly largestDelivered: number;
@@ -16,7 +18,7 @@ export interface Evidence {
   /** The handshake shows that the ends did without. */
   readonly lacksScale: boolean;
   readonly lacksSack: boolean;
-  /** The other end sent data too. */
-  readonly mutual: boolean;
+  /** How often the sender spoke after the peer had. */
+  readonly turns: number;
   readonly sackSpoiled: boolean;
 }

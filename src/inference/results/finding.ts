@@ -116,7 +116,7 @@ function finding(accounts: Account[], busy: number, evidence: Evidence): string 
   const sentences = [
     `${clause[0].toUpperCase()}${clause.slice(1)} for ${percent(shareOf(lead, busy))} of ${seconds(busy)}${rests ? ", idle time aside" : ""}.`,
     textOf(lead, evidence),
-    typeof remedy === "string" ? remedy : remedy(evidence),
+    typeof remedy === "string" ? remedy : remedy(evidence, lead.entries[0]),
     others.length > 0 && `For another ${others.join("; for ")}.`,
     lossy && lead.reason !== "loss" && lead.reason !== "policer" && `In all, ${losses(facts)}.`,
   ];

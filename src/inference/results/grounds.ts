@@ -7,13 +7,14 @@ import { allows, cuts, given, losses, mostlyMarks, roundTrips, segments, slowRep
 
 interface Wording {
   text(entry: Entry, evidence: Evidence): string;
-  readonly remedy: string | ((evidence: Evidence) => string);
+  readonly remedy: string | ((evidence: Evidence, entry: Entry) => string);
 }
 
 /** Bytes: nearly all that a window without a scale can say (RFC 7323 §2). */
 const NEARLY_UNSCALED = 60_000;
 
 const FASTER_LINK = "Only a faster link, or less traffic on it, would help; a larger window would only add delay.";
+const APPLICATION = "The application sets the pace, and not the network.";
 const FROM_THE_START = "Capture at the sender, from the handshake on.";
 
 export const WORDINGS: Record<Ground, Wording> = {
@@ -51,9 +52,14 @@ export const WORDINGS: Record<Ground, Wording> = {
     remedy: FASTER_LINK,
   },
   policer: {
-    text: (_: Entry, { facts, policedRate }: Evidence): string =>
-      `Losses set in at ${rate(policedRate)} with no queue before them, as when a token bucket runs dry: ${losses(facts)}.`,
-    remedy: "Raise that limit, or shape or pace the traffic to just below it.",
+    text: (_: Entry, { facts, policedRate, policedBurst }: Evidence): string =>
+      policedRate > 0
+        ? `Losses set in at ${rate(policedRate)} with no queue before them, as when a token bucket runs dry: ${losses(facts)}.`
+        : `Bursts were cut off after ${segments(policedBurst)} with no queue, as by a small token bucket: ${losses(facts)}.`,
+    remedy: ({ policedRate }: Evidence): string =>
+      policedRate > 0
+        ? "Raise that limit, or shape or pace the traffic to just below it."
+        : "Look for a policer with a small burst size, or a buffer as small; pacing would help.",
   },
   loss: {
     text: (entry: Entry, { facts, bottleneckRate }: Evidence): string => {
@@ -121,7 +127,7 @@ export const WORDINGS: Record<Ground, Wording> = {
   },
   pause: {
     text: (entry: Entry): string => `All was acknowledged, and the application wrote nothing, for ${waits(entry)}.`,
-    remedy: "The application sets the pace, and not the network.",
+    remedy: APPLICATION,
   },
   thinking: {
     text: (entry: Entry): string =>
@@ -131,10 +137,10 @@ export const WORDINGS: Record<Ground, Wording> = {
   little: {
     text: (entry: Entry, { baseRtt }: Evidence): string =>
       `What the application wrote left at once, and spent ${seconds(entry.seconds)} in flight${given(", on a round trip of ", baseRtt, seconds)}.`,
-    remedy: ({ mutual }: Evidence): string =>
-      mutual
+    remedy: ({ turns }: Evidence, { count: flights }: Entry): string =>
+      2 * turns >= flights
         ? "Fewer exchanges or a shorter round trip would help; more bandwidth would not."
-        : "Neither a window nor the bandwidth held it back.",
+        : APPLICATION,
   },
   idle: {
     text: (entry: Entry): string =>

@@ -50,9 +50,9 @@ export class Dialogue {
     else this.serves = portOrder === 0 ? peer !== undefined : portOrder < 0;
   }
 
-  /** Whether the other end has sent data too. */
-  get mutual(): boolean {
-    return this.peer !== undefined;
+  /** The turns so far. A client's first request is one, if it drew a reply. */
+  get count(): number {
+    return this.turns.end + (this.peer && !this.serves ? 1 : 0);
   }
 
   /** Takes each frame of the sender's data, before the trace does. */

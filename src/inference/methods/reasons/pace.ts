@@ -33,8 +33,9 @@ export class Pace {
   private before: Ground | undefined = undefined;
   private latest: Ground | undefined = undefined;
   private lastPeak: number = 0;
-  /** The window has been cut, and has not started afresh since. */
+  /** The window has been cut, and is not in a slow start that a pause began. */
   private wasCut: boolean = false;
+  private everCut: boolean = false;
 
   constructor(trace: Trace, survey: Survey, viewKnown: boolean) {
     this.trace = trace;
@@ -56,8 +57,9 @@ export class Pace {
     this.lastPeak = this.lap?.peak ?? 0;
     this.lap = lap;
     this.queueStands = this.survey.bottleneck.follow(lap, lap.pinned || limit === "receiver");
-    if (lap.cut) this.wasCut = true;
-    else if (!lap.prompt && state === "slow_start") this.wasCut = false;
+    this.everCut ||= lap.cut;
+    if (lap.cut || state !== "slow_start") this.wasCut = this.everCut;
+    else if (!lap.prompt) this.wasCut = false;
     this.spare = cwnd >= GROWTH * round.peak + 1;
     // A sender that goes on at the next ACK with a larger flight had more to send, however the round ended.
     const { next } = lap;
