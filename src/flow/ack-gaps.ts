@@ -4,6 +4,8 @@ import { IpIds } from "./ip-ids.js";
 
 /** Tells where the capture missed ACKs that the sender got. One that the network lost is no gap: the sender lacks it too. */
 export class AckGaps {
+  /** An echo has shown that there are such gaps. */
+  proven: boolean = false;
   private readonly faults: Faults;
   private readonly ids: IpIds = new IpIds();
   /** The sender has echoed this TSval, which no frame of the receiver has yet shown. */
@@ -15,7 +17,7 @@ export class AckGaps {
   }
 
   onUnseenEcho(tsEcr: number): void {
-    this.echoed = true;
+    this.echoed = this.proven = true;
     this.tsVal = tsEcr;
   }
 

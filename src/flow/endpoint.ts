@@ -41,6 +41,8 @@ export class Endpoint {
   /** The first copy of its SYN, and how many the capture holds. More may have been lost on their way to it. */
   firstSyn: Syn | undefined = undefined;
   syns: number = 0;
+  /** The frame in which it first acknowledged the other end's SYN. */
+  firstAnswer: Moment | undefined = undefined;
   readonly delay: Delay = new Delay();
   /** Whether it has sent more than the handshake. */
   established: boolean = false;
@@ -72,8 +74,6 @@ export class Endpoint {
   private answerTsVal: number = 0;
   private answerStampTime: number = Number.NaN;
   private tsEcr: number = 0;
-  /** When it first acknowledged the other end's SYN. */
-  private answerTime: number = Number.NaN;
 
   /** Whether its SYN asked for the large window scale of a stack that tunes its buffers, as all recent ones do. */
   get autotuned(): boolean {
@@ -118,7 +118,9 @@ export class Endpoint {
       this.syns++;
     }
     if (!this.established) this.ttl = segment.ttl;
-    if (carriesAck(segment) && !this.established) this.answer(segment, time, peer);
+    if (!carriesAck(segment) || this.established) return true;
+    if (!this.acknowledges && peer.syn) this.firstAnswer = { frame, time };
+    this.answer(segment, time, peer);
     return true;
   }
 
@@ -128,7 +130,8 @@ export class Endpoint {
    */
   timeFirstData(time: number, peer: Endpoint): void {
     const serves = this.syn !== undefined && (this.syn.flags & ACK) !== 0 && peer.firstSyn?.length === 0;
-    if (serves && time >= peer.answerTime) this.delay.add(time - peer.answerTime, Wait.Application);
+    const answered = peer.firstAnswer?.time ?? Number.NaN;
+    if (serves && time >= answered) this.delay.add(time - answered, Wait.Application);
   }
 
   remember(segment: Segment, frame: number, time: number): void {
@@ -173,7 +176,6 @@ export class Endpoint {
   private timeAnswer(segment: Segment, time: number, peer: Endpoint, syn: Syn): void {
     const first = !this.acknowledges;
     const seconds = Math.max(0, time - syn.time);
-    if (first) this.answerTime = time;
     if ((segment.quirks | syn.quirks) & UNTIMED) return;
     const echoesLatest = segment.hasTimestamps && segment.tsEcr === syn.tsVal && syn.tsVal !== peer.firstSyn?.tsVal;
     if (peer.syns > 1 && !echoesLatest) {

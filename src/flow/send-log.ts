@@ -114,6 +114,23 @@ export class SendLog {
     this.lastTime = arrival.time;
   }
 
+  /** Logs the new data up to `end` as further segments of the last frame. */
+  extendBurst(end: number, mss: number): void {
+    const { pieces, sends } = this;
+    const last = sends.last();
+    while (pieces.high < end) {
+      const send = new Send(sends.end, last.frame, last.time);
+      send.captured = true;
+      send.ipId = last.ipId;
+      send.tsVal = last.tsVal;
+      send.tsEcr = last.tsEcr;
+      send.row = last.row;
+      send.short = end - pieces.high < mss;
+      sends.push(send);
+      pieces.append(send, Math.min(end, pieces.high + mss));
+    }
+  }
+
   /** Logs the new data up to `end` as sent but not captured. */
   addUnseen(end: number, arrival: Arrival, stamps: Stamps): void {
     const { pieces, unplaced } = this;

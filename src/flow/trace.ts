@@ -1,5 +1,6 @@
 import { ACK, CWR, FIN, PSH, RST, type Segment, SYN } from "../decode/segment.js";
 import { AckGaps } from "./ack-gaps.js";
+import { endsLastBurst } from "./cut-bursts.js";
 import { EchoTimer } from "./echo-timer.js";
 import { type Endpoint, useAccurateEcn } from "./endpoint.js";
 import type { Faults } from "./faults.js";
@@ -47,6 +48,7 @@ export class Trace extends Path {
   private readonly echoes: EchoTimer;
   private readonly silences: Silences;
   private readonly holes: Holes;
+  private largeFrames: boolean = false;
   /** Made when they are needed, which in most traces is never. */
   private resizing: Resizing | undefined = undefined;
   private ackGaps: AckGaps | undefined = undefined;
@@ -136,12 +138,13 @@ export class Trace extends Path {
     const start = this.offset(segment);
     const end = start + segment.length;
     const isNew = start >= this.pieces.high;
+    if (start > this.pieces.high && !this.echoes.echoesUnseen(segment)) this.completeBurst(start, segment, false);
     const resized = !isNew && this.isResized(segment, start, time);
     const { length } = segment;
     let size = this.size.observe(segment);
     if (size < length) {
       size = Math.max(size, Math.ceil(length / MAX_SEGMENTS_IN_FRAME));
-      this.offloaded = true;
+      this.offloaded = this.largeFrames = true;
     }
     const full = length === this.size.bytes || length % this.size.bytes === 0;
     if (segment.hasTimestamps) this.echoes.onData(segment, time, isNew && full);
@@ -175,9 +178,10 @@ export class Trace extends Path {
   addAck(segment: Segment, frame: number, time: number): Ack | undefined {
     const { pieces } = this;
     if (segment.hasTimestamps) this.echoes.onAck(segment.tsVal, time);
-    const logged = this.sends.end;
     let cumulative = this.unwrap(segment.ack);
     const reported = segment.sackCount > 0 ? Math.max(cumulative, this.sackedUpTo(segment)) : cumulative;
+    if (reported > pieces.high + 1) this.completeBurst(reported, segment, true);
+    const logged = this.sends.end;
     // The FIN takes a sequence number but is not data.
     if (cumulative === pieces.high + 1 && this.own.finished) cumulative = pieces.high;
     else if (reported > pieces.high + 1) this.log.addAcknowledged(reported, this.arrive(frame, time, NONE), segment);
@@ -204,6 +208,13 @@ export class Trace extends Path {
     pieces.dropBefore(Math.max(needed, pieces.end - limit));
   }
 
+  /** A capture that misses ACKs, or shows large frames, has other reasons for a gap. */
+  private completeBurst(end: number, witness: Segment, isAck: boolean): void {
+    if (this.ackGaps?.proven || this.largeFrames || !endsLastBurst(this, end, witness, isAck)) return;
+    this.log.extendBurst(end, this.size.bytes);
+    this.offloaded = true;
+  }
+
   private isResized(segment: Segment, start: number, time: number): boolean {
     this.resizing ??= new Resizing(this.pieces, this.scoreboard, this.size, this.silences);
     return this.resizing.explains(segment, start, time);
@@ -225,7 +236,10 @@ export class Trace extends Path {
       opening.tsVal = syn.tsVal;
       return opening;
     }
-    const opening = new Ack(0, peer.acknowledges ? peer.frame : 0, peer.acknowledges ? peer.time : time);
+    // A resent SYN-ACK draws the handshake's last ACK again, and the data may have left before that one arrived.
+    const repeated = own.syns > 1 && !peer.established && time - peer.time < own.delay.least;
+    const heard = (repeated ? peer.firstAnswer : undefined) ?? peer;
+    const opening = new Ack(0, peer.acknowledges ? heard.frame : 0, peer.acknowledges ? heard.time : time);
     if (peer.acknowledges) {
       opening.cumulative = Math.min(0, (peer.ack - this.base) | 0);
       opening.window = peer.scaleWindow(peer.window, peer.windowInSyn, own);

@@ -40,6 +40,12 @@ describe("a server 40 ms from the capture", () => {
     expect(delays([...handshake, server(4000, { length: 1000 })])).toEqual([Number.NaN, false, Number.NaN]);
   });
 
+  it("has seen only the first of two ACKs of its SYN-ACK when it sends", () => {
+    const handshake = [syn(0), syn(1030), synAck(1048), client(1048.1), synAck(1070), client(1070.1)];
+    const { summary } = traced([...handshake, server(1089, { length: 1000 }), client(1089.1, { ack: 1001 })]);
+    expect(summary.rtt.min).toBeCloseTo(0.041, 3);
+  });
+
   it("is timed by a resent SYN whose timestamp comes back", () => {
     const handshake = [syn(0, stamps(5, 0)), syn(1000, stamps(1005, 0)), synAck(1040, stamps(7, 1005)), client(1040.1)];
     expect(delays([...handshake, request(1041), reply(2000)])).toEqual([40, true, 40]);

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { ABSENT, ACK, FIN, PSH, SYN } from "../../src/decode/segment.js";
 import { LINUX } from "../inference/support/analyze.js";
 import { capture } from "../inference/support/script.js";
-import { altered, client, server, traced } from "./support.js";
+import { altered, client, server, traced, warningsOf } from "./support.js";
 
 /** Captured at the server, on a path of 40 ms. */
 const HANDSHAKE = [
@@ -120,4 +120,15 @@ it("takes no resend for a late original where the IP IDs start from 0 in each bu
     altered(packet, { ipId: Math.floor(packet.segment.seq / 1000) % 20 }),
   );
   expect(traced(packets).summary).toMatchObject({ retransmissions: 1, reordered: 0 });
+});
+
+it("completes the offloaded frames of which FreeBSD's own capture shows only the first segment", () => {
+  const script = "0 send 1-10\n100 ack 3\n100 send 11-14\n101 ack 11\n101 send 15-30\n200 ack 15\n201 ack 31";
+  const firsts = [1, 10_001, 14_001];
+  const packets = capture(script, { stack: { ...LINUX, ids: "zero" } });
+  const { summary, annotations } = traced(
+    packets.filter(({ segment }) => !segment.length || firsts.includes(segment.seq)),
+  );
+  expect([summary.data_segments, warningsOf(summary)]).toEqual([30, ["offload"]]);
+  expect([3, 5, 7].map((i) => annotations[i].inFlight)).toEqual([10, 12, 20]);
 });
