@@ -148,7 +148,7 @@ export class Holes {
     if (this.unanswered < sends.start || silences.outlasts(ack.time - this.dataTime, 1 / 2)) return;
     const first = sends.at(this.unanswered);
     const flight = first.piece - (ack.una - ack.advanced);
-    if (!first.captured || !first.isNew || ack.una - first.piece < 2 * flight + LONG_STRETCH) return;
+    if (!first.captured || !first.isNew || sends.end - first.index < 2 * flight + LONG_STRETCH) return;
     if (!silences.outlasts(this.dataTime - this.unansweredTime, 2)) return;
     this.faults.add("direction_missing");
     this.markSends(this.unanswered);

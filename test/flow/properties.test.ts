@@ -43,6 +43,10 @@ const counts = ({ bytes, data_segments, retransmissions, lost, timeouts }) => ({
 
 function expectClean(summary, { clean, name }) {
   expect(counts(summary), name).toEqual(counts(clean));
+  expect(
+    summary.reasons.every(({ seconds }) => Number.isFinite(seconds)),
+    name,
+  ).toBe(true);
   expect(summary.rtt.median / clean.rtt.median, name).toBeCloseTo(1, 1);
 }
 

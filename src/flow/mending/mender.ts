@@ -54,6 +54,8 @@ export class Mender {
     this.viewpoint.markCopies(held);
     const ordered = this.order(held.filter((frame: Held): boolean => !frame.isCopy));
     const count = ordered.findLastIndex((frame: Held): boolean => frame.frame <= until) + 1;
+    // A connection may begin with a copy, which has no frame before it to take a time from.
+    if (this.time === Number.NEGATIVE_INFINITY && held.length > 0) this.time = (ordered[0] ?? held[0]).time;
     // Copies keep their place among the frames around them, whose values they show.
     let next = 0;
     const handCopies = (before: number): void => {
