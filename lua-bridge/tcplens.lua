@@ -332,6 +332,20 @@ local function add_proto_expert(item, group)
   proto_experts[#proto_experts + 1] = item.expert
 end
 
+local function place_of(name)
+  for index, field in ipairs(FIELDS) do
+    if field.name == name then
+      return index
+    end
+  end
+end
+
+-- The table has newer fields last, as the CSV needs. In the tree, each goes after the one that it qualifies.
+for _, pair in ipairs({ { "cwnd_low", "cwnd_basis" }, { "cwnd_high", "cwnd_low" }, { "rtt_basis", "rtt" } }) do
+  local field = table.remove(FIELDS, place_of(pair[1]))
+  table.insert(FIELDS, place_of(pair[2]) + 1, field)
+end
+
 FIELDS[#FIELDS + 1] = CWND_TEXT
 FIELDS[#FIELDS + 1] = RTT_TEXT
 for _, fields in ipairs({ FIELDS, SENDER_FIELDS }) do
@@ -552,10 +566,10 @@ end
 
 local function dissect_comments(root, pinfo, ...)
   local comment, senders, others = sort_comments(...)
+  add_remarks(root, pinfo, senders, others)
   if comment then
     add_own_comment(root, pinfo, comment)
   end
-  add_remarks(root, pinfo, senders, others)
   if HAS_MENU and #senders + #others > 0 then
     local stream = frame_stream()
     remarks[pinfo.number] = { senders = senders, others = others, stream = stream and stream.value }
@@ -776,7 +790,7 @@ end
 ------------------------------------------------------------------------------------------------------------------------
 -- The list of senders
 
-local LISTED_SENDERS, WINDOW_WIDTH = 200, 76
+local LISTED_SENDERS, WINDOW_WIDTH = 200, 72
 
 local function scaled(value, units)
   local unit = 1
@@ -833,7 +847,8 @@ local function totals(comment)
   add("throughput", function(rate) return scaled(8 * rate, { "bit/s", "kbit/s", "Mbit/s", "Gbit/s" }) end)
   add("rtt", function(rtt) return "RTT " .. milliseconds(rtt) end)
   add("lost", function(lost)
-    return string.format("%d of %s segments lost", lost, named_value("sender.segments", comment) or "?")
+    local sent = text_after(comment, " sender.segments=") or "?"
+    return string.format("%d of %s lost", lost, with_unit(parse_text(sent), "segments"))
   end)
   add("flavor", function(flavor) return "flavor " .. flavor end)
   return table.concat(parts, ", ")

@@ -46,25 +46,22 @@ export function isOurComment(bytes: Uint8Array, start: number, end: number): boo
   return at > digitsStart && (at === end || bytes[at] === SPACE);
 }
 
-/** The capture's own comment: what annotated it and what the keys mean, for a reader who has nothing installed. */
-export function captureComment(version: string): string {
-  return [
-    `${PREFIX} Annotated by tcplens ${version}, which infers each TCP sender's congestion control from the packets.`,
-    `To read why each transfer was slow, filter on: frame.comment contains "${PREFIX} finding"`,
-    "Each finding follows a comment that names its sender and gives its totals in bytes, seconds and bytes a second, and",
-    "is followed by its warnings. Comments marked capture: tell of the capture as a whole.",
-    `Any other packet comment that starts with ${PREFIX} describes the sender of the frame's data or, on a frame without`,
-    "data, the sender that the frame acknowledges. What is unknown is left out. The keys:",
+/**
+ * The capture's own comment, for a reader who has nothing installed: what annotated it, and then if there is room what
+ * the keys mean. See `SAFE_SECTION_BYTES`.
+ */
+export function captureComments(version: string): [whole: string, brief: string] {
+  const brief =
+    `${PREFIX} Annotated by tcplens ${version}, which infers each TCP sender's congestion control.\n` +
+    `To read why each transfer was slow, filter on: frame.comment contains "${PREFIX} finding"`;
+  const keys = [
+    "A packet's keys describe the sender of its data, or else the sender that it acknowledges:",
     ...FIELDS.map(describeKey),
-    `${OWN_FRAME_KEY}: This frame's number when it was annotated. If it has another now, trigger no longer holds.`,
-    "The tcplens plugin for Wireshark turns the keys into fields, such as tcplens.cwnd.",
-  ].join("\n");
+    `${OWN_FRAME_KEY}: If this frame has another number now, trigger no longer holds`,
+  ];
+  return [[brief, ...keys].join("\n"), brief];
 }
 
 function describeKey(field: Field): string {
-  if (field.type !== "word") return `${field.name}${field.unit ? ` (${field.unit})` : ""}: ${field.description}.`;
-  const words = Object.entries(field.words).map(
-    ([word, meaning]: [string, string]): string => `  ${word}: ${meaning}.`,
-  );
-  return [`${field.name}: ${field.description}.`, ...words].join("\n");
+  return `${field.name}${field.type !== "word" && field.unit ? ` (${field.unit})` : ""}: ${field.description}`;
 }

@@ -20,6 +20,9 @@ import type { Entry } from "../capture/entry.js";
 import { MAX_BLOCK_BYTES } from "../capture/reader.js";
 import { writeTicks } from "../capture/timestamp.js";
 
+/** Wireshark 4.0's dumpcap, which reads a pipe for it, overruns its buffer and aborts on a larger section header. */
+export const SAFE_SECTION_BYTES = 2048;
+
 /** The most that the draft of an entry takes. */
 export function draftBytes(entry: Entry): number {
   if (entry.blockEnd > entry.blockStart) return PACKET_HEADER_BYTES + entry.blockEnd - entry.blockStart;
@@ -112,15 +115,16 @@ export function draftBlock(entry: Entry, options: number, to: Bytes, at: number)
 }
 
 /**
- * Drafts a section header with a comment of ours, if a block may be so large. The section's length will change, so it
- * becomes "not stated".
+ * Drafts a section header with a comment of ours, if a block may be so large: the first that keeps it safe, or else the
+ * last. The section's length will change, so it becomes "not stated".
  */
-export function draftSection(entry: Entry, comment: Buffer, to: Bytes, at: number): number {
+export function draftSection(entry: Entry, comments: readonly string[], to: Bytes, at: number): number {
   const option = draftBlock(entry, entry.blockStart + SECTION_HEADER_BYTES, to, at);
   to.buffer.fill(0xff, at + 16, at + SECTION_HEADER_BYTES);
-  if (option - at + OPTION_HEADER_BYTES + padded(comment.length) + BLOCK_END_BYTES > MAX_BLOCK_BYTES) return option;
-  const end = option + OPTION_HEADER_BYTES + comment.copy(to.buffer, option + OPTION_HEADER_BYTES);
-  return closeComment(to.view, option, end, entry.littleEndian);
+  const sizeWith = (comment: string): number => option - at + commentBytes(comment) + BLOCK_END_BYTES;
+  const comment =
+    comments.find((text: string): boolean => sizeWith(text) <= SAFE_SECTION_BYTES) ?? comments[comments.length - 1];
+  return sizeWith(comment) > MAX_BLOCK_BYTES ? option : appendComments([comment], to, option, entry.littleEndian);
 }
 
 /** Makes an option at `at` of the comment that was written after room for its header, and returns the option's end. */

@@ -1,5 +1,5 @@
 import { type Annotation, Column } from "../annotation/annotation.js";
-import { captureComment, MAX_COMMENT_BYTES, writeComment } from "../annotation/comment.js";
+import { captureComments, MAX_COMMENT_BYTES, writeComment } from "../annotation/comment.js";
 import { OPTION_HEADER_BYTES, padded, SECTION_HEADER, SECTION_HEADER_BYTES, sectionHeader } from "../capture/blocks.js";
 import { type Entry, METADATA, PACKET } from "../capture/entry.js";
 import { MAX_BLOCK_BYTES, MAX_PACKET_OPTION_BYTES } from "../capture/reader.js";
@@ -16,6 +16,7 @@ import {
   draftPacket,
   draftSection,
   hasOnlyOurComments,
+  SAFE_SECTION_BYTES,
 } from "./block-draft.js";
 import type { BufferedOutput } from "./buffered-output.js";
 import { Pages } from "./pages.js";
@@ -52,7 +53,7 @@ export class PcapngWriter {
   readonly written: Written = { comments: 0, fullFrames: 0, rebuilt: false };
   private readonly output: BufferedOutput;
   private readonly eventsOnly: boolean;
-  private readonly sectionComment: Buffer = Buffer.from(captureComment(version()));
+  private readonly sectionComments: readonly string[] = captureComments(version());
   private readonly remarks: RemarkQueue = new RemarkQueue();
   /** That of the latest section; undefined before the first. */
   private littleEndian: boolean | undefined = undefined;
@@ -71,7 +72,7 @@ export class PcapngWriter {
   hold(entry: Entry): void {
     const isSection = entry.kind === METADATA && entry.bytes.view.getUint32(entry.blockStart) === SECTION_HEADER;
     if ((isSection || this.skippedSection) && this.skipsSection(entry, isSection)) return;
-    const page = this.spool.reserve(PREFIX_BYTES + draftBytes(entry) + (isSection ? this.sectionComment.length : 0));
+    const page = this.spool.reserve(PREFIX_BYTES + draftBytes(entry) + (isSection ? bytesOf(this.sectionComments) : 0));
     const { bytes } = page;
     const start = page.used + PREFIX_BYTES;
     let flags = (entry.kind === METADATA ? 0 : IS_FRAME) | (entry.littleEndian ? LITTLE_ENDIAN : 0);
@@ -87,7 +88,7 @@ export class PcapngWriter {
       end = draftBlock(entry, options, bytes, start);
       flags |= IS_DRAFT | optionFlags(end - start - (options - entry.blockStart));
     } else if (isSection) {
-      end = draftSection(entry, this.sectionComment, bytes, start);
+      end = draftSection(entry, this.sectionComments, bytes, start);
       this.littleEndian = entry.littleEndian;
       flags |= IS_DRAFT | (end - start + BLOCK_END_BYTES > MAX_BLOCK_BYTES ? 0 : HAS_OPTIONS);
     } else {
@@ -113,9 +114,20 @@ export class PcapngWriter {
     return this.output.flush();
   }
 
-  /** Remarks may outlast the frames, as when a live capture ends in a silence. An empty section then carries them. */
+  /** Remarks may outlast the frames, as when a live capture ends in a silence. Empty sections then carry them. */
   end(): void {
-    const comments = this.remarks.takeRest();
+    let comments: string[] = [];
+    for (const comment of this.remarks.takeRest()) {
+      if (SECTION_HEADER_BYTES + bytesOf([...comments, comment]) + BLOCK_END_BYTES > SAFE_SECTION_BYTES) {
+        this.writeSection(comments);
+        comments = [];
+      }
+      comments.push(comment);
+    }
+    this.writeSection(comments);
+  }
+
+  private writeSection(comments: string[]): void {
     if (comments.length === 0) return;
     const page = this.output.reserve(SECTION_HEADER_BYTES + bytesOf(comments) + BLOCK_END_BYTES);
     const { bytes, used } = page;

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { captureComment, isOurComment, MAX_COMMENT_BYTES, writeComment } from "../../src/annotation/comment.js";
+import { captureComments, isOurComment, MAX_COMMENT_BYTES, writeComment } from "../../src/annotation/comment.js";
 import { FIELDS, fieldValue } from "../../src/annotation/fields.js";
 import { annotationOf } from "../support/annotation.js";
 import { seeded } from "../support/random.js";
@@ -69,7 +69,7 @@ describe("recognising our comments", () => {
   });
 
   it("takes the capture's own comment, which explains every key", () => {
-    const text = captureComment("1.2.3");
+    const [text] = captureComments("1.2.3");
     expect(isOurs(text)).toBe(true);
     expect(text).toContain("tcplens 1.2.3");
     for (const { name } of FIELDS) expect(text).toContain(`\n${name}`);

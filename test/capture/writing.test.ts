@@ -75,6 +75,15 @@ describe.each([true, false])("annotating pcapng with littleEndian %s", (littleEn
   });
 });
 
+it("keeps a section header within the 2,048 bytes that Wireshark 4.0 reads from a pipe without aborting", async () => {
+  const b = blocks();
+  const header = async (bytes: number) =>
+    parseBlocks((await annotated(join(b.section([[2, "x".repeat(bytes)]]), b.interface()))).file)[0];
+  // About what dumpcap says of itself and the machine.
+  expect((await header(300)).comments[0]).toContain("\nreason: ");
+  for (let bytes = 0; bytes <= 1700; bytes += 100) expect((await header(bytes)).whole.length).toBeLessThanOrEqual(2048);
+});
+
 describe("annotating pcap", () => {
   it.each([
     [0xa1b2c3d4, 999_999, 4_000_000_000_999_999n],

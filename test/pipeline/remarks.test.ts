@@ -60,7 +60,7 @@ describe("findings travel in the file", () => {
     ]);
   });
 
-  it("in a section of their own when a live capture ends after its last frame has gone", async () => {
+  it("in sections of their own when a live capture ends after its last frame has gone", async () => {
     const [input, output, pieces] = [new PassThrough(), new PassThrough(), []];
     output.on("data", (piece) => pieces.push(piece));
     const done = annotate(input, output);
