@@ -1,4 +1,5 @@
 import type { Cause, CwndBasis, EventName, Flavor, Limit, RttBasis, State } from "../../annotation/annotation.js";
+import type { Path } from "../../flow/path.js";
 import type { Send } from "../../flow/records.js";
 import { CONGESTION, FAST_RECOVERY, OPEN, TIMEOUT } from "../machine/recovery.js";
 import type { Step } from "../view/step.js";
@@ -35,7 +36,9 @@ export class Estimate {
   flavor: Flavor = "unknown";
 
   private readonly viewKnown: boolean;
+  /** How slowly the capture's clock ticks: see `Path`. */
   private readonly coarse: boolean;
+  private readonly blurred: boolean;
   /** A machine may start from a guess at ssthresh, which is not shown until the sender bears it out or cuts it. */
   private guessedThreshold: number;
   /** Whether the machines have had a known window to start from. */
@@ -46,9 +49,10 @@ export class Estimate {
   private pairedLow: number = 0;
   private pairedHigh: number = 0;
 
-  /** `viewKnown` is false if the pairing only bounds what the sender had seen, and `coarse` if the clock blurs it. */
-  constructor(priors: Priors, viewKnown: boolean, coarse: boolean) {
-    this.coarse = coarse;
+  /** `viewKnown` is false if the pairing only bounds what the sender had seen. */
+  constructor(priors: Priors, viewKnown: boolean, path: Path) {
+    this.coarse = path.coarse;
+    this.blurred = path.blurred;
     this.viewKnown = viewKnown;
     this.guessedThreshold = priors.unscaledWindow;
     this.grounded = priors.fromStart;
@@ -71,7 +75,7 @@ export class Estimate {
     this.state = state;
     this.cwnd = cwnd;
     this.ssthresh = ssthresh > 0 && ssthresh !== this.guessedThreshold ? ssthresh : Number.POSITIVE_INFINITY;
-    if (this.viewKnown && !step.obscured) this.flavor = verdict.flavor;
+    if (this.viewKnown && !step.obscured && !this.blurred) this.flavor = verdict.flavor;
     if (this.viewKnown && step.rtt > 0) {
       this.rtt = step.rtt;
       this.rttBasis = this.assumed || this.coarse ? "modelled" : "observed";
@@ -130,7 +134,7 @@ export class Estimate {
 
     this.grounded ||= paces || (round.filled && !step.blind) || (step.signals & TIMEOUT) !== 0;
     this.low = this.high = Number.NaN;
-    if (step.blind || !this.viewKnown || !this.grounded) {
+    if (step.blind || !this.viewKnown || !this.grounded || (this.blurred && (paces || !full))) {
       this.basis = "lower_bound";
       this.cwnd = Math.max(shown, 1);
       this.ssthresh = Number.POSITIVE_INFINITY;

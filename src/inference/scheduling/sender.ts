@@ -45,7 +45,7 @@ export class Sender {
     const { inCaptureOrder, upstream } = this.position;
     const echoes = trace.hasTimestamps && trace.peer.acknowledges && !trace.slowTimestamps;
     this.viewKnown = inCaptureOrder || !Number.isNaN(upstream);
-    this.estimate = new Estimate(this.priors, this.viewKnown, trace.coarse);
+    this.estimate = new Estimate(this.priors, this.viewKnown, trace);
     this.reasons = new Reasons(trace, dialogue, this.viewKnown);
     if (inCaptureOrder || !this.viewKnown || !trace.peer.acknowledges)
       this.pairing = new CaptureOrderPairing(trace, this.view);

@@ -2,6 +2,7 @@ import { BY_BUFFER, BY_NOTHING, BY_RECEIVER, BY_WINDOW, type Hold } from "../mac
 
 /** So many of the bursts of a sender that fills its window fall short of it, by saving up for offload. */
 const STRAY_BURSTS = 0.05;
+const SLOW_START_GROWTH = 0.3;
 
 /** One round trip of sending, or the part of one between two changes of state. It says how full the window was. */
 export class Round {
@@ -61,9 +62,14 @@ export class Round {
     this.hiddenPeak = Math.max(this.hiddenPeak, flight);
   }
 
-  /** Whether the window showed in this round and the last, and grew as only slow start makes it, delayed ACKs and all. */
+  /**
+   * Whether the window showed in this round and the last, and grew as only slow start makes it: by a third, which allows
+   * for delayed ACKs, or by a segment for each ACK however few those were (RFC 3465 §2.2).
+   */
   get grewFast(): boolean {
-    return this.previousFilled && this.previousPeak > 0 && this.peak >= 1.3 * this.previousPeak + 2;
+    const growth = this.peak - this.previousPeak;
+    const enough = Math.min(SLOW_START_GROWTH * this.previousPeak + 2, Math.max(2, this.bursts + 1));
+    return this.previousFilled && this.previousPeak > 0 && growth >= enough;
   }
 
   /** Whether the sender had both data and room for it throughout. */

@@ -24,6 +24,8 @@ const DRAINED = 1.1;
 const DRAIN_ROUNDS = 3;
 /** Linux adds at least this many segments for its bursts, which other stacks need not. */
 const BURST_ROOM = 6;
+/** The rounds without growth that end STARTUP. */
+const HIDDEN_WINDOWS = 3;
 /** Below this rate, in bytes a second, a burst may be one segment. */
 const SLOW_RATE = 150_000;
 
@@ -188,6 +190,8 @@ class Bbr extends Control {
   private changeMode(window: Window, moment: Moment): void {
     const { path } = this;
     const { flight, time } = moment;
+    // STARTUP lasts a few rounds, so it has most likely ended in a hole of the capture that held several windows.
+    if (moment.ack.afterHole && moment.ack.delivered > HIDDEN_WINDOWS * window.cwnd) path.full = true;
     if (this.mode === "startup" && path.full) {
       this.mode = "drain";
       this.waited = 0;

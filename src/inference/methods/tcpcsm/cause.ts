@@ -1,7 +1,7 @@
 import type { Cause } from "../../../annotation/annotation.js";
 import type { Send } from "../../../flow/records.js";
 import type { Trace } from "../../../flow/trace.js";
-import { FAST_RECOVERY, LOSS_RECOVERY, type Recovery } from "../../machine/recovery.js";
+import { FAST_RECOVERY, LOSS_RECOVERY, OPEN, type Recovery } from "../../machine/recovery.js";
 import type { Stack } from "../../machine/stacks.js";
 import type { Timer } from "../../machine/timer.js";
 import type { Step } from "../../view/step.js";
@@ -39,7 +39,9 @@ export class CauseFinder {
     const signs = this.signs.read(step, send);
     const cause = this.choose(step, send, signs, recovery, last);
     // A timeout is what remains when no ACK explains a resend, which proves nothing if ACKs are missing or mistimed.
-    if (cause !== "timeout" || signs.timerIsDue || !(this.trace.dropsFrames || this.trace.coarse)) return cause;
+    if (cause !== "timeout" || !(this.trace.dropsFrames || this.trace.coarse)) return cause;
+    const prompted = !signs.again && (recovery.phase !== OPEN || step.ack.duplicates > 0);
+    if (signs.timerIsDue && !(this.trace.blurred && prompted)) return cause;
     if (recovery.phase === LOSS_RECOVERY) return "after_timeout";
     return recovery.phase === FAST_RECOVERY || step.ack.duplicates > 0 ? "fast" : signs.known ? "unknown" : undefined;
   }

@@ -69,6 +69,13 @@ export class Channel {
     this.unevenness = from.unevenness;
   }
 
+  /** Two paths that now pair alike see one channel. What each learnt before must not tell them apart. */
+  adopt(other: Channel): void {
+    if (Math.abs(this.mean - other.mean) >= NOISE) return;
+    this.spread = other.spread;
+    this.trust = other.trust;
+  }
+
   /** For the first segment that an ACK released, `elapsed` seconds after the one before. */
   costOfAnswer(ta: number, elapsed: number, spacing: Spacing): number {
     const tooFast = Math.min(Math.max(0, this.base - ta) / (this.jitter + 2 * spacing.noise), WORST);

@@ -50,6 +50,11 @@ export class Lane {
     return this.candidate.cost + WEIGHT * (this.debt + this.best.cost) - this.credit;
   }
 
+  /** Takes back all that has been charged since `cost` was what spoke against it. */
+  restore(cost: number): void {
+    this.debt += (cost - this.cost) / WEIGHT;
+  }
+
   /** Starts the paths. `upstream` is ta with empty queues, or an estimate of it. */
   open(trace: Trace, upstream: number): void {
     const { stack, kind } = this.candidate;

@@ -17,6 +17,8 @@ const MISFIT_SLACK = 3;
 /** A control is named only if that share is below this, and timing or marks backed this share of the sends. */
 const WORST_FIT = 0.035;
 const LEAST_BACKING = 0.25;
+/** Each loss shows the flight too, so this many are backing enough. */
+const FEWEST_LOSSES = 5;
 
 /** Fixes the likeliest path's choices, and hands them on with the range that the other lanes allow. */
 export class Traceback {
@@ -26,6 +28,7 @@ export class Traceback {
   /** Whether the winner so far may be named. */
   conclusive: boolean = false;
   private backed: number = 0;
+  private losses: number = 0;
   private readonly trace: Trace;
   private readonly sink: PairingSink;
   private readonly upstream: number;
@@ -61,6 +64,7 @@ export class Traceback {
         high = Math.max(high, other[i].cwnd);
       }
       if (choice.timed || choice.marked) this.backed++;
+      if (choice.repairing && choices[i - 1]?.open) this.losses++;
       this.rounds = choice.timed || choice.repairing ? 0 : this.rounds + 1 / choice.cwnd;
       const drift = choice.marked || paces ? 0 : DRIFT * this.rounds;
       const slack = choice.timed ? 0 : (choice.marked ? MARKED_SLACK : UNMARKED_SLACK) + MISFIT_SLACK * misfit;
@@ -72,7 +76,7 @@ export class Traceback {
       );
     }
     this.decided = until;
-    this.conclusive = misfit < WORST_FIT && this.backed >= LEAST_BACKING * until;
+    this.conclusive = misfit < WORST_FIT && (this.backed >= LEAST_BACKING * until || this.losses >= FEWEST_LOSSES);
     for (const { beam } of lanes) {
       for (const path of beam.paths) {
         let { choice } = path;

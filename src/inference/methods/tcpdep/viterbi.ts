@@ -115,6 +115,9 @@ export class TcpdepPairing implements Pairing {
     const { stage, trace, lanes } = this;
     stage.begin(send);
     if (send.afterHole && send.isNew) this.hidden = send.piece + 1;
+    // What the capture hides speaks for no hypothesis.
+    const hides = this.hidden > 1 && trace.acks.at(lanes[0].best.ack).una < this.hidden;
+    const standings = hides ? lanes.map((lane: Lane): number => lane.cost) : undefined;
     let leader: Lane | undefined;
     let before = Number.POSITIVE_INFINITY;
     for (const lane of lanes) {
@@ -136,6 +139,11 @@ export class TcpdepPairing implements Pairing {
       lane.debt += this.paced.costBeside(lane.best, rival, spent);
       lane.credit = this.paced.creditBeside(rival);
     }
+    standings?.forEach((cost: number, i: number): void => {
+      lanes[i].restore(cost);
+    });
+    if (rival)
+      for (const { best, paces } of lanes) if (!paces && best.ack === rival.ack) best.channel.adopt(rival.channel);
     if (send.index % HEAT === 0) this.compare();
     stage.progress.pass(send, trace.acks.at(this.lanes[0].best.ack));
   }
