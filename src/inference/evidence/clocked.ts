@@ -10,6 +10,8 @@ const FIRST_WIDTH = 0.5;
 const LEAST_WIDTH = 0.35;
 const MOST_WIDTH = 1;
 const WIDTH_GAIN = 1 / 6;
+/** The same, for one that joined in mid-connection and has seen no cut. */
+const JOINED_WIDTH = 2;
 /** A cut starts from a window that is known to about this share. */
 const CUT_WIDTH = 0.02;
 /** By the end of a recovery the flight is within this share of ssthresh. */
@@ -72,7 +74,10 @@ export class ClockedHypothesis extends Hypothesis {
     const { cwnd } = machine.window;
     if (machine.reducing && round.complete) this.cost += this.costOfExcess();
     if (!telling && miss === 0) return;
-    const width = this.width + (CUT_WIDTH + machine.control.cutDoubt / 2) * cutFrom + DRIFT * this.slack.moved;
+    const width =
+      (this.cuts > 0 || machine.fromStart ? this.width : JOINED_WIDTH) +
+      (CUT_WIDTH + machine.control.cutDoubt / 2) * cutFrom +
+      DRIFT * this.slack.moved;
     if (!telling) {
       this.cost += costOfWindow(miss, width, cwnd) - costOfWindow(0, width, cwnd);
       return;
@@ -101,6 +106,7 @@ export class ClockedHypothesis extends Hypothesis {
     }
     if (signals & (CONGESTION | TIMEOUT)) {
       this.cutFrom = Math.max(this.cutFrom, before);
+      this.cuts++;
       this.lowered /= 2;
       this.slack.onCut(machine, before);
     }

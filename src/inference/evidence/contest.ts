@@ -9,6 +9,8 @@ import { Track } from "./track.js";
 
 /** A control is named when its hypotheses hold this share of the probability. */
 const NAMED = 0.97;
+/** In a capture that starts late, a curve is unknown until one cut, and has been tested only by the next. */
+const JOINED_CUTS = 2;
 /** A hypothesis with this share is alive, and the range of cwnd must hold its window. */
 const ALIVE = 0.05;
 /** One that is this many nats behind the best is no longer run. */
@@ -85,7 +87,12 @@ export class Contest {
       (sum: number, each: Hypothesis, i: number) => sum + (nameOf(each) === flavor ? weights[i] : 0),
       0,
     );
+    const tested = this.priors.fromStart || best.machine.kind.paces || best.cuts >= JOINED_CUTS;
     const rivals = running.filter((each: Hypothesis, i: number): boolean => each !== best && weights[i] >= ALIVE);
-    return { best, rivals, flavor: share >= NAMED && this.testimony?.conclusive !== false ? flavor : "unknown" };
+    return {
+      best,
+      rivals,
+      flavor: share >= NAMED && tested && this.testimony?.conclusive !== false ? flavor : "unknown",
+    };
   }
 }

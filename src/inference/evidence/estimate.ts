@@ -4,6 +4,7 @@ import type { Send } from "../../flow/records.js";
 import { CONGESTION, FAST_RECOVERY, OPEN, TIMEOUT } from "../machine/recovery.js";
 import type { Step } from "../view/step.js";
 import type { Verdict } from "./contest.js";
+import { Grounding } from "./grounding.js";
 import type { Priors } from "./priors.js";
 
 /** A flight within this share of cwnd, or one segment, fills it. */
@@ -43,6 +44,7 @@ export class Estimate {
   private guessedThreshold: number;
   /** Whether the machines have had a known window to start from. */
   private grounded: boolean;
+  private readonly grounding: Grounding = new Grounding();
   /** Of the last burst: the flight after it, and the range that its pairing allows if that rests on a model. */
   private burstFlight: number = 0;
   private assumed: boolean = false;
@@ -110,7 +112,7 @@ export class Estimate {
     if (burstEnd) {
       if (step.outstanding === 1 && !step.cause && cwnd < this.cwnd && this.basis !== "lower_bound")
         this.event ??= "idle_restart";
-      this.burstFlight = this.inFlight + Math.max(burstEnd.flight - step.flight, 0);
+      this.burstFlight = this.inFlight + (step.blind ? 0 : Math.max(burstEnd.flight - step.flight, 0));
     }
     this.assumed = step.assumed;
     this.pairedLow = step.low;
@@ -123,7 +125,8 @@ export class Estimate {
   private qualify(step: Step, i: number, { best, rivals }: Verdict): void {
     const { round } = step;
     const { cwnd, paces } = this;
-    const shown = Math.max(this.burstFlight, step.phase === OPEN ? Math.min(round.previousPeak, round.peak) : 0);
+    const lately = step.blind ? this.inFlight : step.phase === OPEN ? Math.min(round.previousPeak, round.peak) : 0;
+    const shown = Math.max(this.burstFlight, lately);
     const margin = Math.max(1, FULL * cwnd);
     const full = cwnd - shown <= margin;
     this.full = full;
@@ -132,7 +135,7 @@ export class Estimate {
       this.limit =
         round.dry || (round.plateau && !full && (!paces || round.peak >= LEAST_CYCLING_PEAK)) ? "sender" : "network";
 
-    this.grounded ||= paces || (round.filled && !step.blind) || (step.signals & TIMEOUT) !== 0;
+    this.grounded ||= this.grounding.shows(step, paces);
     this.low = this.high = Number.NaN;
     if (step.blind || !this.viewKnown || !this.grounded || (this.blurred && (paces || !full))) {
       this.basis = "lower_bound";

@@ -34,6 +34,7 @@ export abstract class Hypothesis {
   /** Segments that it would not have allowed, and segments by which it had to be moved, either way. */
   violations: number = 0;
   corrections: number = 0;
+  cuts: number = 0;
 
   /** The round in hand: by how much it was missed, its bursts, the least room that any left, and how it began. */
   protected round: Round | undefined = undefined;

@@ -29,7 +29,8 @@ export class Slack {
 
   /** A cut shrinks the doubt with the window, and adds its own. */
   onCut({ window, control }: Machine, before: number): void {
-    this.moved = this.moved * Math.min(1, window.ssthresh / before) + (control.cutDoubt * window.ssthresh) / MOST_DRIFT;
+    const after = Math.min(window.ssthresh, before);
+    this.moved = (this.moved * after) / before + (control.cutDoubt * after) / MOST_DRIFT;
   }
 
   /** A pause that ends near the timer's expiry may have halved the window once more, or once less. */

@@ -87,6 +87,10 @@ export class Machine {
     return this.start.terms;
   }
 
+  get fromStart(): boolean {
+    return this.start.fromStart;
+  }
+
   get phase(): Phase {
     return this.recovery.phase;
   }

@@ -26,6 +26,8 @@ const DRAIN_ROUNDS = 3;
 const BURST_ROOM = 6;
 /** The rounds without growth that end STARTUP. */
 const HIDDEN_WINDOWS = 3;
+/** The least round trip of a capture that starts late may be mostly queue, so so many BDPs of the window are in doubt. */
+const JOINED_DOUBT = 1.5;
 /** Below this rate, in bytes a second, a burst may be one segment. */
 const SLOW_RATE = 150_000;
 
@@ -78,7 +80,11 @@ class Bbr extends Control {
 
   /** The bunching of ACKs is measured over a few rounds whose start a capture cannot place exactly. */
   override get doubt(): number {
-    return this.path.aggregation / 2 + (this.start.pushesBursts ? 0 : BURST_ROOM);
+    return (
+      this.path.aggregation / 2 +
+      (this.start.fromStart ? 0 : JOINED_DOUBT * this.pipe || 0) +
+      (this.start.pushesBursts ? 0 : BURST_ROOM)
+    );
   }
 
   /** Without SACK, the ACK that ends a recovery reports a whole window at once, and the sender takes that for a rate. */

@@ -1,4 +1,5 @@
 import type { Flavor } from "../../../annotation/annotation.js";
+import type { Start } from "../machine.js";
 import type { Moment } from "../moment.js";
 import type { Stack } from "../stacks.js";
 import type { Window } from "../window.js";
@@ -33,15 +34,19 @@ export class Cubic extends Control {
   private opening: boolean = true;
   private readonly hystart: Hystart = new Hystart();
 
+  /** Joined in mid-connection, it knows no curve until its first cut, and grows only as Reno's estimate does. */
+  private joined: boolean;
   private readonly friendly: boolean;
 
-  constructor(friendly: boolean) {
+  constructor(friendly: boolean, { fromStart }: Start) {
     super();
+    this.joined = !fromStart;
     this.friendly = friendly;
   }
 
   override copy(from: this): void {
     this.wMax = from.wMax;
+    this.joined = from.joined;
     this.epoch = from.epoch;
     this.k = from.k;
     this.origin = from.origin;
@@ -80,6 +85,7 @@ export class Cubic extends Control {
   cut(window: Window, used: number): void {
     this.wMax = used < this.wMax ? Math.floor(used * CONVERGENCE) : used;
     window.ssthresh = window.share(used, BETA);
+    this.joined = false;
     this.epoch = Number.NaN;
   }
 
@@ -123,9 +129,9 @@ export class Cubic extends Control {
   }
 
   private priceAt({ cwnd, stack }: Window, time: number): number {
-    const ahead = this.target(time) - cwnd;
+    const ahead = this.joined ? 0 : this.target(time) - cwnd;
     let acks = ahead > 0 ? Math.floor(cwnd / ahead) : 100 * cwnd;
-    if (this.wMax === 0 && stack.hystart === "linux") acks = Math.min(acks, FIRST_PRICE);
+    if (this.wMax === 0 && !this.joined && stack.hystart === "linux") acks = Math.min(acks, FIRST_PRICE);
     const behindReno = Math.floor(this.wEst) - cwnd;
     if (behindReno > 0 && this.friendly) acks = Math.min(acks, Math.floor(cwnd / behindReno));
     return Math.max(acks, 2);
@@ -138,7 +144,7 @@ export const CUBIC: ControlKind = {
   paces: false,
   flavor: (): Flavor => "cubic",
   share: (): number => 0.08,
-  create: (): Control => new Cubic(true),
+  create: (start: Start): Control => new Cubic(true, start),
 };
 
 /** Without the Reno-friendly region, as in older releases of xnu, and in ns-3. Linux itself always has it. */
@@ -146,5 +152,5 @@ export const BARE_CUBIC: ControlKind = {
   ...CUBIC,
   name: "bare_cubic",
   share: (_stack: Stack, { pushesBursts }: Traits): number => (pushesBursts ? 0 : 0.02),
-  create: (): Control => new Cubic(false),
+  create: (start: Start): Control => new Cubic(false, start),
 };

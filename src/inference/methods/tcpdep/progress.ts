@@ -101,7 +101,7 @@ export class Progress implements Moment {
     if (!send.short && machine.window.cwnd - this.flight < Math.max(2, path.chunk)) this.hold = BY_WINDOW;
     else if (send.end + 2 * this.terms.mss > windowEnd(ack)) this.hold = BY_RECEIVER;
     else this.hold = path.buffer < Number.POSITIVE_INFINITY ? BY_BUFFER : BY_NOTHING;
-    path.most = Math.max(path.most, send.end - ack.cumulative);
+    if (ack.cumulative >= 0) path.most = Math.max(path.most, send.end - ack.cumulative);
     // A buffer that holds two segments more than was thought is no longer known.
     if (path.most > path.buffer)
       path.buffer = path.most < path.buffer + 2 * this.terms.mss ? path.most : Number.POSITIVE_INFINITY;

@@ -97,7 +97,8 @@ export class Stage {
     if (path.burst === 1 && machine.stack.bursts) path.chunk = machine.frame;
     const timed = !machine.kind.paces && path.channel.identifies(this.upstream);
     path.choice = new Choice(send.index, path, timed, this.marks.active && machine.stack.bursts);
-    path.noteFit();
+    // A path that joins a connection has to be brought up to its flight first.
+    if (this.trace.fromStart || ack.una > machine.cwnd) path.noteFit();
     if (wait < 0 && this.timed && (path.burst === 1 || send.index === 0) && !machine.kind.paces) {
       path.channel.learn(send.time - ack.time, ack.time - path.sentAt, this.spacing);
     }

@@ -12,6 +12,8 @@ const MARKED_SLACK = 0.12;
 const UNMARKED_SLACK = 0.15;
 /** Without marks, it may drift by so many segments in each round trip since timing or a loss last showed it. */
 const DRIFT = 0.6;
+/** Without a handshake, the path itself is only known from losses, and a window to about this factor. */
+const JOINED_RANGE = 1.5;
 /** The slack grows by this many times the share by which the window had to be moved in a round trip. */
 const MISFIT_SLACK = 3;
 /** A control is named only if that share is below this, and timing or marks backed this share of the sends. */
@@ -68,6 +70,9 @@ export class Traceback {
       this.rounds = choice.timed || choice.repairing ? 0 : this.rounds + 1 / choice.cwnd;
       const drift = choice.marked || paces ? 0 : DRIFT * this.rounds;
       const slack = choice.timed ? 0 : (choice.marked ? MARKED_SLACK : UNMARKED_SLACK) + MISFIT_SLACK * misfit;
+      const joined = !this.trace.fromStart && !choice.timed;
+      if (joined) high *= JOINED_RANGE;
+      if (joined) low /= JOINED_RANGE;
       this.hand(
         choice,
         choice.timed && !paces && high - low <= 1,
@@ -76,7 +81,9 @@ export class Traceback {
       );
     }
     this.decided = until;
-    this.conclusive = misfit < WORST_FIT && (this.backed >= LEAST_BACKING * until || this.losses >= FEWEST_LOSSES);
+    this.conclusive =
+      misfit < WORST_FIT &&
+      ((this.trace.fromStart && this.backed >= LEAST_BACKING * until) || this.losses >= FEWEST_LOSSES);
     for (const { beam } of lanes) {
       for (const path of beam.paths) {
         let { choice } = path;
