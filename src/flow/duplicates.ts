@@ -12,16 +12,6 @@ const KNOWN_MIRROR_SECONDS = 0.002;
 /** A coarse clock gives a resend its original's time, but only a copy comes within so many frames of it. */
 const MIRROR_FRAMES = 4;
 
-/** Where each value lies in a slot of 32-bit words. The time takes the first two. */
-enum Word {
-  Print = 2,
-  /** The slot takes 13 bits of a print, so the rest alone would match by chance twice in a million frames. */
-  Numbers,
-  Tap,
-  Serial,
-  Count = 8,
-}
-
 export function mix(hash: number, value: number): number {
   const mixed = Math.imul(hash ^ value, 0x9e3779b1);
   return mixed ^ (mixed >>> 15);
@@ -31,10 +21,15 @@ export function mix(hash: number, value: number): number {
 export class DuplicateFilter {
   /** The last frame was no sure copy, but its data and timestamps were those of an earlier one. */
   doubtful: boolean = false;
-  /** Two views of the slots, each of which lies in one line of the processor's cache. */
-  private readonly times: Float64Array = new Float64Array((SLOTS * Word.Count) / 2).fill(Number.NEGATIVE_INFINITY);
-  private readonly words: Int32Array = new Int32Array(this.times.buffer);
-  private serial: number = 0;
+  /** Every frame reads this one, so it is kept apart, and small enough for the processor's cache. */
+  private readonly prints: Int32Array = new Int32Array(SLOTS);
+  /** The slot takes 13 bits of a print, so the rest alone would match by chance twice in a million frames. */
+  private readonly numbers: Int32Array = new Int32Array(SLOTS);
+  private readonly taps: Int32Array = new Int32Array(SLOTS);
+  private readonly times: Float64Array = new Float64Array(SLOTS).fill(Number.NEGATIVE_INFINITY);
+  /** The slots of the latest frames. */
+  private readonly recent: Int32Array = new Int32Array(MIRROR_FRAMES).fill(-1);
+  private next: number = 0;
 
   /**
    * `flowHash` names the direction of the connection. `idsVary` says that its IP IDs tell packets apart, and `doubled`
@@ -46,33 +41,32 @@ export class DuplicateFilter {
     if (segment.hasTimestamps) print = mix(mix(print, segment.tsVal), segment.tsEcr);
     if (segment.sackCount > 0) print = mix(mix(print, segment.sackEdges[0]), segment.sackEdges[1]);
 
-    const { words } = this;
-    const at = (print & (SLOTS - 1)) * Word.Count;
+    const slot = print & (SLOTS - 1);
     const numbers = segment.seq ^ segment.ack;
     this.doubtful = false;
-    this.serial = (this.serial + 1) | 0;
-    const matches = words[at + Word.Print] === print && words[at + Word.Numbers] === numbers;
-    if (matches && this.repeats(at, segment, time, idsVary, doubled)) return true;
-    words[at + Word.Print] = print;
-    words[at + Word.Numbers] = numbers;
-    words[at + Word.Tap] = segment.tap;
-    words[at + Word.Serial] = this.serial;
-    this.times[at >> 1] = time;
+    const matches = this.prints[slot] === print && this.numbers[slot] === numbers;
+    if (matches && this.repeats(slot, segment, time, idsVary, doubled)) return true;
+    this.prints[slot] = print;
+    this.numbers[slot] = numbers;
+    this.taps[slot] = segment.tap;
+    this.times[slot] = time;
+    this.recent[this.next] = slot;
+    this.next = (this.next + 1) % MIRROR_FRAMES;
     return false;
   }
 
   /** Whether a frame with the headers of the one in this slot is that frame again, and no resend or duplicate ACK. */
-  private repeats(at: number, segment: Segment, time: number, idsVary: boolean, doubled: boolean): boolean {
-    const { words, times } = this;
-    const age = Math.abs(time - times[at >> 1]);
+  private repeats(slot: number, segment: Segment, time: number, idsVary: boolean, doubled: boolean): boolean {
+    const { times } = this;
+    const age = Math.abs(time - times[slot]);
     this.doubtful = segment.length > 0 && (segment.hasTimestamps || idsVary);
     if (idsVary && segment.ipId !== ABSENT && segment.ipId !== 0 && age < SAME_ID_SECONDS) return true;
-    if ((words[at + Word.Tap] !== segment.tap || segment.quirks & LINK_RETRY) && age < OTHER_TAP_SECONDS) return true;
+    if ((this.taps[slot] !== segment.tap || segment.quirks & LINK_RETRY) && age < OTHER_TAP_SECONDS) return true;
     const consumesSequence = segment.length > 0 || (segment.flags & SYN) !== 0;
-    const mirrored = age > 0 ? age < MIRROR_SECONDS : ((this.serial - words[at + Word.Serial]) | 0) <= MIRROR_FRAMES;
+    const mirrored = age > 0 ? age < MIRROR_SECONDS : this.recent.includes(slot);
     if (!(doubled ? age < KNOWN_MIRROR_SECONDS : consumesSequence && mirrored)) return false;
     // One copy for each ACK: a third equal frame is the next duplicate ACK.
-    if (!consumesSequence) times[at >> 1] = Number.NEGATIVE_INFINITY;
+    if (!consumesSequence) times[slot] = Number.NEGATIVE_INFINITY;
     return true;
   }
 }
