@@ -23,7 +23,7 @@ export const WORDINGS: Record<Ground, Wording> = {
       `The handshake took ${seconds(entry.seconds)}${given(", with a SYN or SYN-ACK resent ", resentSyns, times)}.`,
     remedy: ({ resentSyns }: Evidence): string =>
       resentSyns > 0
-        ? "Look for loss, a filter or a full listen queue."
+        ? "Look for loss, a filter or a full listen backlog."
         : "Reusing a connection, or a nearer server, would save that.",
   },
   doubling: {
