@@ -8,7 +8,7 @@ import { full } from "../output/summary-text.js";
 import { wrap } from "../output/wrap.js";
 import type { Analysis, AnalysisOptions } from "../pipeline/analysis.js";
 import { transform } from "../pipeline/commands.js";
-import { Pass } from "../pipeline/pass.js";
+import { summarizeSource } from "../pipeline/shortlist.js";
 import { Source } from "../pipeline/source.js";
 import { fail, printable, say, warn } from "./messages.js";
 import { addFlowOptions, examples, type FlowFlags, INPUT_HELP, parseCount } from "./options.js";
@@ -68,8 +68,8 @@ async function summarizeFile(file: string, flags: SummaryFlags, last: boolean): 
     const source = await Source.open(file, options);
     return transform(source, "-", async (output: BufferedOutput): Promise<Analysis> => {
       const printJson = (sender: SenderSummary): void => output.text(`${JSON.stringify({ file, ...sender })}\n`);
-      const pass = new Pass(source, { ...options, top, onSender: streaming ? printJson : undefined });
-      const analysis = await pass.run((): Promise<void> => output.flush());
+      const chosen = { ...options, top, onSender: streaming ? printJson : undefined };
+      const analysis = await summarizeSource(source, file, chosen, (): Promise<void> => output.flush());
       clearBar();
       if (flags.json) analysis.senders.forEach(printJson);
       else output.text(readable(source.capture.name, analysis, flags, last));

@@ -24,6 +24,8 @@ export class Side {
   /** Every TCP flag that it has sent. */
   flags: number = 0;
   spoke: boolean = false;
+  /** Its data is not analysed, beyond the segment that shows it to be a sender. */
+  counted: boolean = false;
   /** The newest that it has sent. */
   tsVal: number = 0;
   /** Its latest echo, and how many new ones in a row have come before the timestamp that they echo. */

@@ -10,6 +10,7 @@ import { PcapngWriter, type Written } from "../output/pcapng-writer.js";
 import type { Analysis, AnalysisOptions } from "./analysis.js";
 import { MatchedSource } from "./matched-source.js";
 import { Pass } from "./pass.js";
+import { summarizeSource } from "./shortlist.js";
 import { Source } from "./source.js";
 import type { Job } from "./thread/batch.js";
 
@@ -83,7 +84,7 @@ function annotateResult(
 export async function summarize(input: Input, options: AnalysisOptions = {}): Promise<Analysis> {
   const source = await Source.open(input, options);
   try {
-    return unlessFailed(source, await new Pass(source, options).run());
+    return unlessFailed(source, await summarizeSource(source, input, options));
   } finally {
     source.close();
   }

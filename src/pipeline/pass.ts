@@ -3,7 +3,7 @@ import { captureRemark, senderRemarks } from "../annotation/remarks.js";
 import type { SenderSummary } from "../annotation/summary.js";
 import { type Entry, METADATA, PACKET } from "../capture/entry.js";
 import { NONE } from "../flow/records.js";
-import { Analyzer, MAX_OPEN_CONNECTIONS } from "../inference/scheduling/analyzer.js";
+import { Analyzer, type AnalyzerOptions, MAX_OPEN_CONNECTIONS } from "../inference/scheduling/analyzer.js";
 import { ownCommentBytes } from "../output/block-draft.js";
 import { datalessText } from "../output/dataless-text.js";
 import type { Analysis, AnalysisOptions } from "./analysis.js";
@@ -41,7 +41,7 @@ export class Pass {
   private time: number = 0;
 
   /** Without a sink, only summaries are made. The caller closes the source. */
-  constructor(source: Source, options: AnalysisOptions, sink?: Sink) {
+  constructor(source: Source, options: AnalysisOptions & Pick<AnalyzerOptions, "skips">, sink?: Sink) {
     const { ports = [], hosts = [], streams = [], top = Number.POSITIVE_INFINITY } = options;
     this.source = source;
     this.options = options;
@@ -52,10 +52,16 @@ export class Pass {
       annotate: sink !== undefined,
       anonymous: sink?.anonymous,
       names: source.names,
+      skips: options.skips,
       onSender: this.report.bind(this),
       wants: options.onSender || sink?.remark ? undefined : this.biggest.mayKeep.bind(this.biggest),
     });
     this.delay = new DelayLine(this.analyzer, sink);
+  }
+
+  /** See `Analyzer.largestSkipped`. */
+  get largestSkipped(): number {
+    return this.analyzer.largestSkipped;
   }
 
   /** Runs to the end. `afterStep` can hold the reading back, as `Sink.flush` does. */

@@ -5,13 +5,15 @@ import { MAX_HELD_FRAMES } from "../../src/pipeline/delay-line.js";
 import { CaptureFile } from "../bench/capture-file.js";
 import { FIRST_PORT, playlist, replays } from "../bench/replays.js";
 import { folder, samplePath } from "../support/command.js";
+import { ethernet, ipv4, tcp } from "../support/headers.js";
 import { annotated, rows } from "../support/read.js";
 
 /** The samples played over and over, many at a time, until they are more than the delay line holds. */
-function longCapture() {
+function longCapture(addMore = () => {}) {
   const here = folder();
   const file = new CaptureFile(here.path("in"));
   replays(file, 1.5 * MAX_HELD_FRAMES);
+  addMore(file);
   file.close();
   return here;
 }
@@ -37,6 +39,17 @@ describe("a capture that is longer than the delay line", () => {
     expect(senders).toHaveLength(senderCount);
     expect((await annotated(path)).senders).toEqual(senders);
     expect(await summarize(path, { top: 7 })).toMatchObject({ senderCount, senders: senders.slice(0, 7) });
+  });
+
+  it("finds a biggest sender of which the capture has only a few frames", async () => {
+    const here = longCapture((file) => {
+      for (let i = 0; i < 40; i++) {
+        const frame = ethernet(ipv4(tcp({ seq: 1 + i * 900_000, length: 1000 }), { id: i }));
+        file.add(1e9 + i * 1e6, frame, frame.length);
+      }
+    });
+    const { senders } = await summarize(here.path("in"), { top: 1 });
+    expect(senders).toMatchObject([{ src_port: 40_000, bytes: 39 * 900_000 + 1000 }]);
   });
 
   it("is written alike to a file, by a second thread, and to a stream", async () => {

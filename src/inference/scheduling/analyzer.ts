@@ -42,6 +42,8 @@ export interface AnalyzerOptions {
   onSender?(summary: SenderSummary, flow: Flow): void;
   /** Whether a sender of this size is worth a summary. Default: all are. */
   wants?(size: SenderSize): boolean;
+  /** Whether the senders of this stream are only to be counted. Their summaries are then of their first segments. */
+  skips?(stream: number): boolean;
 }
 
 /**
@@ -53,6 +55,8 @@ export class Analyzer {
   senders: number = 0;
   /** Connections closed early because too many were open. */
   evicted: number = 0;
+  /** The most bytes that a sender spanned, of those that were only counted. */
+  largestSkipped: number = 0;
   /** Of the connections that have ended. */
   readonly dataless: DatalessLog;
 
@@ -92,7 +96,9 @@ export class Analyzer {
     this.options.names?.add(side, segment);
     if (connection.shared) this.twins.add(side, segment, time);
 
-    const row = this.backlog.add(connection.lane, segment, frame, time, side, isCopy);
+    const row = this.skips(side, segment)
+      ? NONE
+      : this.backlog.add(connection.lane, segment, frame, time, side, isCopy);
     this.store?.open(row);
     if (!this.options.anonymous) this.store?.setFlows(row, side.flow, (carriesData(segment) ? side : side.peer).flow);
     if (connection.unsettled === NONE) {
@@ -137,6 +143,14 @@ export class Analyzer {
   finish(): void {
     for (const connection of this.table.all()) this.table.remove(connection);
     this.pending = [];
+  }
+
+  /** A sender is counted once one of its segments, and no mere probe, has been analysed. */
+  private skips(side: Side, segment: Segment): boolean {
+    if (!this.options.skips?.(side.connection.stream)) return false;
+    const skipped = segment.length === 0 ? side.counted || side.peer.counted : side.counted;
+    side.counted ||= segment.length > 1;
+    return skipped;
   }
 
   private advance(connection: Connection, due: number): void {
@@ -200,6 +214,7 @@ export class Analyzer {
       return;
     }
     this.senders++;
+    if (side.counted) this.largestSkipped = Math.max(this.largestSkipped, side.span.reached);
     data.trace.judgeCapture();
     const wanted = this.options.wants?.({ bytes: data.trace.pieces.high, first_frame: data.trace.firstFrame }) ?? true;
     if (!wanted && !this.store) return;
