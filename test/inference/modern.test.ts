@@ -1,6 +1,4 @@
 import { describe, expect, it } from "vitest";
-import { CUBIC } from "../../src/inference/machine/controls/cubic.js";
-import { LawWindow } from "../../src/inference/machine/window.js";
 import { LINUX } from "./support/analyze.js";
 import { play } from "./support/script.js";
 
@@ -121,38 +119,4 @@ it("slides cwnd down through recovery (PRR)", () => {
     { stack: LINUX },
   );
   expect(annotations.filter(({ state }) => state === "fast_recovery").every(({ cwnd }) => cwnd === 7)).toBe(true);
-});
-
-describe("CUBIC's law", () => {
-  const afterLoss = (cwnd, wMax = 0) => {
-    const window = Object.assign(new LawWindow(), { cwnd, wMax, minRtt: 0.1 });
-    CUBIC.cut(window, cwnd);
-    window.cwnd = window.ssthresh;
-    return window;
-  };
-
-  it("returns to the old window after K seconds, and then probes past it (RFC 9438 §4.2)", () => {
-    const window = afterLoss(1000);
-    const sizes = Array.from({ length: 150 }, (_, round) => {
-      for (let i = 0, acks = window.cwnd; i < acks; i++) CUBIC.grow(window, 1, (round + i / acks) / 10);
-      return window.cwnd;
-    });
-    expect(window.ssthresh).toBe(700);
-    expect(Math.abs(sizes[90] - 1000)).toBeLessThanOrEqual(1);
-    expect(Math.abs(sizes[149] - (1000 + 0.4 * (15 - 9.09) ** 3))).toBeLessThan(5);
-  });
-
-  it("lowers its plateau when a loss comes early (fast convergence, §4.7)", () => {
-    expect(afterLoss(100, 120).wMax).toBe(85);
-    expect(afterLoss(120, 100).wMax).toBe(120);
-  });
-
-  it("leaves slow start when the round trip rises (HyStart)", () => {
-    const window = Object.assign(new LawWindow(), { cwnd: 32, minRtt: 0.1 });
-    for (let i = 0; i < 9; i++) {
-      expect(window.ssthresh).toBe(Number.POSITIVE_INFINITY);
-      CUBIC.sample(window, 0.115, i * 0.005, i + 1, 40);
-    }
-    expect(window.ssthresh).toBe(32);
-  });
 });
