@@ -243,11 +243,9 @@ local frame_comments = Field.new("frame.comment")
 local find, match, sub = string.find, string.match, string.sub
 
 local PREFIX = "tcplens/1 "
+local USUAL_START = PREFIX .. "state="
+local COMMONEST_EVENT = "duplicate_ack"
 local MAX_UINT32 = 4294967295
-
-local function parse_word(text)
-  return match(text, "^[%w_]+$")
-end
 
 -- A file may hold any bytes, and only printable ones are shown.
 local function parse_text(text)
@@ -256,7 +254,7 @@ end
 
 -- Wireshark sets the user's locale, and Lua 5.2 then takes only that locale's decimal mark. An exponent needs none.
 local function parse_real(text)
-  if #text > 24 or not find(text, "^%-?%d+%.?%d*$") then
+  if #text > 24 then
     return nil
   end
   return tonumber(text) or tonumber((text:gsub("%.(%d*)", function(fraction) return fraction .. "e-" .. #fraction end)))
@@ -265,19 +263,19 @@ end
 -- Wireshark wraps an integer that does not fit, which would show a wrong number.
 local function integer_parser(least, most)
   return function(text)
-    local value = find(text, "^%d+$") and tonumber(text)
+    local value = tonumber(text)
     return value and value >= least and value <= most and value or nil
   end
 end
 
--- For each type of field: Wireshark's type, and a parser that gives nil for a damaged value.
+-- For each type of field: Wireshark's type, the pattern of its text, and a parser that gives nil for a damaged value.
 local TYPES = {
-  word = { ftype = ftypes.STRING, parse = parse_word },
-  text = { ftype = ftypes.STRING, parse = parse_text },
-  real = { ftype = ftypes.DOUBLE, parse = parse_real },
-  integer = { ftype = ftypes.UINT32, parse = integer_parser(0, MAX_UINT32) },
-  flag = { ftype = ftypes.UINT8, parse = integer_parser(1, 1) },
-  frame = { ftype = ftypes.FRAMENUM, parse = integer_parser(1, MAX_UINT32) },
+  word = { ftype = ftypes.STRING, pattern = "[%w_]+", parse = tostring },
+  text = { ftype = ftypes.STRING, pattern = "%S+", parse = parse_text },
+  real = { ftype = ftypes.DOUBLE, pattern = "%-?%d+%.?%d*", parse = parse_real },
+  integer = { ftype = ftypes.UINT32, pattern = "%d+", parse = integer_parser(0, MAX_UINT32) },
+  flag = { ftype = ftypes.UINT8, pattern = "%d+", parse = integer_parser(1, 1) },
+  frame = { ftype = ftypes.FRAMENUM, pattern = "%d+", parse = integer_parser(1, MAX_UINT32) },
 }
 
 -- The text after `needle`, which is " key=". A plain search is several times as fast as a pattern.
@@ -287,7 +285,8 @@ local function text_after(comment, needle)
 end
 
 local function value_of(field, comment)
-  local text = text_after(comment, field.needle)
+  local _, last = find(comment, field.needle, 1, true)
+  local text = last and match(comment, field.pattern, last + 1)
   return text and field.parse(text), text
 end
 
@@ -319,6 +318,8 @@ local proto_fields, proto_experts = {}, {}
 local function add_proto_field(field)
   local description = field.unit and string.format("%s (%s)", field.description, field.unit) or field.description
   field.needle = " " .. field.name .. "="
+  -- The frontier asks for a space or the end after it.
+  field.pattern = "^" .. TYPES[field.type].pattern .. "%f[%s\0]"
   field.parse = TYPES[field.type].parse
   field.handle = ProtoField.new(field.title, "tcplens." .. field.name, TYPES[field.type].ftype, nil, nil, nil,
     description)
@@ -524,28 +525,29 @@ end
 local wanted_in_first_pass
 
 local function add_own_comment(root, pinfo, comment)
-  local wanted, tree
+  local wanted, tree = wanted_in_first_pass, nil
   if HAS_MENU or pinfo.visited then
     wanted = ask_what_is_wanted(root)
-  else
-    if wanted_in_first_pass == nil then
-      wanted_in_first_pass = ask_what_is_wanted(root)
-    end
-    wanted = wanted_in_first_pass
+  elseif wanted == nil then
+    wanted = ask_what_is_wanted(root)
+    wanted_in_first_pass = wanted
   end
   if wanted then
+    local is_shown = wanted.is_shown
     tree = root:add(proto)
-    if wanted.is_shown then
+    if is_shown then
       tree:append_text(headline(comment)):set_generated()
     end
     for index = 1, #wanted do
-      add_field(tree, wanted[index], comment, pinfo, wanted.is_shown)
+      add_field(tree, wanted[index], comment, pinfo, is_shown)
     end
   end
 
   -- The expert dialog listens without asking for any field, so these are always raised. A search stops at each first
-  -- letter of what it seeks, so the keys are sought from a rare one.
-  if find(comment, "vent=", 1, true) or find(comment, "mission=", 1, true) or find(comment, "dless=", 1, true) then
+  -- letter of what it seeks, so `event` and `retransmission` are sought from a rare one.
+  local _, event = find(comment, "vent=", 1, true)
+  local is_notable = event and sub(comment, event + 1, event + #COMMONEST_EVENT) ~= COMMONEST_EVENT
+  if is_notable or find(comment, "mission=", 1, true) then
     for _, item in ipairs(EXPERTS) do
       local _, last = find(comment, item.pair, 1, true)
       if last and not find(comment, "^%S", last + 1) then
@@ -586,7 +588,7 @@ function proto.dissector(_, pinfo, root)
   end
   local comment = first()
   -- Nearly every frame has one comment, of keys.
-  if second or not find(comment, "^tcplens/1 [%w_]+=") then
+  if second or not (sub(comment, 1, #USUAL_START) == USUAL_START or find(comment, "^tcplens/1 [%w_]+=")) then
     dissect_comments(root, pinfo, frame_comments())
   else
     add_own_comment(root, pinfo, comment)

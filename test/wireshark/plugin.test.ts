@@ -79,6 +79,12 @@ describe.each(DISSECTORS)("the plugin in $name", (wireshark) => {
     ]);
   });
 
+  it("matches its protocol on every frame, alone and beside a field", async () => {
+    const file = commented("tcplens/1 cwnd=3", "tcplens/1 cwnd=4", [], "tcplens/1 lost=1");
+    expect(await wireshark.matches(file, "tcplens")).toEqual([1, 2, 4]);
+    expect(await wireshark.matches(file, "tcplens && !tcplens.cwnd")).toEqual([4]);
+  });
+
   it("marks what is modelled, in the tree and for columns", async () => {
     const file = commented(
       "tcplens/1 cwnd=14 cwnd_basis=modelled cwnd_low=11.5 cwnd_high=16.2 rtt=0.04 rtt_basis=modelled",
