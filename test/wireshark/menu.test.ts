@@ -94,7 +94,7 @@ describe.runIf(TSHARK && process.platform !== "win32")("Tools > tcplens", () => 
     expect(output.match(/\d\. .*/g)?.filter((line) => line.includes("->"))).toEqual(
       [1, 3, 0, 2].map((port, rank) => `${rank + 1}. 192.0.2.1:40000 -> 198.51.100.2:${port}`),
     );
-    expect(output).toMatch(/^ {4}9 kB, [\d.]+ Mbit\/s, RTT .* ms, 0 of 9 segments lost, flavor \w+\n {4}[A-Z]/m);
+    expect(output).toMatch(/^ {4}9 kB, [\d.]+ Mbit\/s, RTT .* ms, 0 of 9 segments lost, flavor\s+\w+\n {4}[A-Z]/m);
     expect(output).toMatch(/\nfilter\ttcp.stream == 3\napply\n$/);
     tool("editcap", annotated, "subset.pcapng", "1-7");
     const filter = click("Senders", "subset.pcapng", "Show 1").calls.at(-3)?.[1] as string;
