@@ -39,7 +39,7 @@ function capture(build: (file: CaptureFile, packets: number) => void, count: num
 }
 
 const withPayloads = (file: CaptureFile, count: number) => replays(file, count, { payloads: true });
-const withoutTimestamps = (file: CaptureFile, count: number) => replays(file, count, { cases: /-nots-/ });
+const withoutTimestamps = (file: CaptureFile, count: number) => replays(file, count, { cases: /^linux-.*-nots-/ });
 
 const tcplens = (...args: string[]) => [process.execPath, inProject("dist/cli.js"), ...args];
 const annotate = (path: string) => tcplens("annotate", path, "-o", out);

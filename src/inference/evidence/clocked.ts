@@ -14,6 +14,8 @@ const WIDTH_GAIN = 1 / 6;
 const JOINED_WIDTH = 2;
 /** A cut starts from a window that is known to about this share. */
 const CUT_WIDTH = 0.02;
+/** A cut that is out by this share of the window was another control's: Reno's and CUBIC's differ by a fifth. */
+const WRONG_CUT = 0.12;
 /** By the end of a recovery the flight is within this share of ssthresh. */
 const END_OF_RECOVERY = 0.1;
 /** No control that ACKs clock is back above this share of its window right after a loss, unless that is small. */
@@ -90,6 +92,7 @@ export class ClockedHypothesis extends Hypothesis {
       this.cost += costOfWindow(miss, width, cwnd);
       const seen = Math.max(Math.min(miss, 2 * MOST_WIDTH), LEAST_WIDTH);
       if (cutFrom === 0) this.width = Math.min(this.width + WIDTH_GAIN * (seen - this.width), MOST_WIDTH);
+      else this.cutsMissed += miss > Math.max(2, WRONG_CUT * cutFrom) ? 1 : -1;
       this.cutFrom = 0;
     } else {
       // A clock held it below its window, which a steady cap on the rate does.

@@ -11,6 +11,8 @@ import { Track } from "./track.js";
 const NAMED = 0.97;
 /** In a capture that starts late, a curve is unknown until one cut, and has been tested only by the next. */
 const JOINED_CUTS = 2;
+/** Whatever no window explains looks paced, so a host whose first packets speak this much against BBR is not named so. */
+const UNLIKELY_HOST = 7;
 /** A hypothesis with this share is alive, and the range of cwnd must hold its window. */
 const ALIVE = 0.05;
 /** One that is this many nats behind the best is no longer run. */
@@ -87,12 +89,18 @@ export class Contest {
       (sum: number, each: Hypothesis, i: number) => sum + (nameOf(each) === flavor ? weights[i] : 0),
       0,
     );
-    const tested = this.priors.fromStart || best.machine.kind.paces || best.cuts >= JOINED_CUTS;
     const rivals = running.filter((each: Hypothesis, i: number): boolean => each !== best && weights[i] >= ALIVE);
     return {
       best,
       rivals,
-      flavor: share >= NAMED && tested && this.testimony?.conclusive !== false ? flavor : "unknown",
+      flavor: share >= NAMED && this.mayName(best) ? flavor : "unknown",
     };
+  }
+
+  /** Being the likeliest is not enough, since the true control may be one that none of them resembles. */
+  private mayName({ candidate, cuts, cutsMissed }: Hypothesis): boolean {
+    if (this.testimony?.conclusive === false) return false;
+    if (candidate.kind.paces) return candidate.cost < this.priors.candidates[0].cost + UNLIKELY_HOST;
+    return cutsMissed <= 0 && (this.priors.fromStart || cuts >= JOINED_CUTS);
   }
 }

@@ -35,6 +35,8 @@ export abstract class Hypothesis {
   violations: number = 0;
   corrections: number = 0;
   cuts: number = 0;
+  /** By how many the cuts that it had wrong outnumber those that it had right. */
+  cutsMissed: number = 0;
 
   /** The round in hand: by how much it was missed, its bursts, the least room that any left, and how it began. */
   protected round: Round | undefined = undefined;

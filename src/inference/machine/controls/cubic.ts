@@ -143,7 +143,8 @@ export const CUBIC: ControlKind = {
   recovery: "whole",
   paces: false,
   flavor: (): Flavor => "cubic",
-  share: (): number => 0.08,
+  // CUBIC is ten years younger than SACK, and a stack that has it without SACK is all but unknown.
+  share: (_stack: Stack, { sack }: Traits): number => (sack ? 0.08 : 0.001),
   create: (start: Start): Control => new Cubic(true, start),
 };
 
@@ -151,6 +152,6 @@ export const CUBIC: ControlKind = {
 export const BARE_CUBIC: ControlKind = {
   ...CUBIC,
   name: "bare_cubic",
-  share: (_stack: Stack, { pushesBursts }: Traits): number => (pushesBursts ? 0 : 0.02),
+  share: (_stack: Stack, { pushesBursts, sack }: Traits): number => (pushesBursts || !sack ? 0 : 0.02),
   create: (start: Start): Control => new Cubic(false, start),
 };

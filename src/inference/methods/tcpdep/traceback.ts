@@ -19,7 +19,7 @@ const MISFIT_SLACK = 3;
 /** A control is named only if that share is below this, and timing or marks backed this share of the sends. */
 const WORST_FIT = 0.035;
 const LEAST_BACKING = 0.25;
-/** Each loss shows the flight too, so this many are backing enough. */
+/** Each loss shows the flight too, so this many are backing enough once no other control is left. */
 const FEWEST_LOSSES = 5;
 
 /** Fixes the likeliest path's choices, and hands them on with the range that the other lanes allow. */
@@ -81,9 +81,10 @@ export class Traceback {
       );
     }
     this.decided = until;
+    const unrivalled = lanes.every((lane: Lane): boolean => lane.candidate.kind === winner.candidate.kind);
     this.conclusive =
       misfit < WORST_FIT &&
-      ((this.trace.fromStart && this.backed >= LEAST_BACKING * until) || this.losses >= FEWEST_LOSSES);
+      ((this.trace.fromStart && this.backed >= LEAST_BACKING * until) || (this.losses >= FEWEST_LOSSES && unrivalled));
     for (const { beam } of lanes) {
       for (const path of beam.paths) {
         let { choice } = path;
