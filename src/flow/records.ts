@@ -29,8 +29,6 @@ export class Send {
   short: boolean = false;
   /** It ends a frame with the PSH flag. */
   pushed: boolean = false;
-  /** It starts a frame with the CWR flag (RFC 3168 §6.1.2). */
-  reduced: boolean = false;
   /** It repeats its bytes because the path's MTU fell, and not because of congestion or a timer. */
   resized: boolean = false;
   ipId: number = NONE;
@@ -38,8 +36,6 @@ export class Send {
   tsEcr: number = 0;
   /** The row of its annotation, if it was captured. */
   row: number = NONE;
-  /** A first guess at when it left the sender, for a pairing that has yet to decide. */
-  leadingTime: number | undefined = undefined;
 
   /** It is the first transmission of its bytes. */
   isNew: boolean = false;

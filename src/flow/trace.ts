@@ -1,9 +1,10 @@
-import { ACK, CWR, FIN, PSH, RST, type Segment, SYN } from "../decode/segment.js";
+import { ACK, FIN, PSH, RST, type Segment, SYN } from "../decode/segment.js";
 import { AckGaps } from "./ack-gaps.js";
 import { endsLastBurst } from "./cut-bursts.js";
 import { EchoTimer } from "./echo-timer.js";
 import { type Endpoint, useAccurateEcn } from "./endpoint.js";
 import type { Faults } from "./faults.js";
+import { Heard } from "./heard.js";
 import { Holes, MissedAcks } from "./holes.js";
 import { Path } from "./path.js";
 import { Pieces } from "./pieces.js";
@@ -52,6 +53,7 @@ export class Trace extends Path {
   /** Made when they are needed, which in most traces is never. */
   private resizing: Resizing | undefined = undefined;
   private ackGaps: AckGaps | undefined = undefined;
+  private heard: Heard | undefined = undefined;
 
   /** Starts at the first frame with data, which must then be given to `addData`. */
   constructor(own: Endpoint, peer: Endpoint, faults: Faults, first: Segment, frame: number, time: number) {
@@ -162,9 +164,11 @@ export class Trace extends Path {
     // A queue may go on draining long after a reset, and timestamps would show any ACK that had been missed.
     const none = segment.hasTimestamps || (this.peer.flags & RST) !== 0;
     this.holes.onData(logged, time, echoesUnseen ? MissedAcks.Proven : none ? MissedAcks.None : MissedAcks.Possible);
+    if (this.heard && segment.sackCount > 0) {
+      const echo = this.heard.echoOf(segment);
+      for (let j = logged; j < this.sends.end; j++) this.sends.at(j).tsEcr = echo;
+    }
     this.sends.last().pushed = (segment.flags & PSH) !== 0;
-    if (segment.flags & CWR)
-      this.sends.at(Math.max(logged, this.sends.end - Math.ceil(segment.length / size))).reduced = true;
   }
 
   /** A probe, or a frame from the sender with no data, still uses up an IP ID. A FIN shows where the data ended. */
@@ -178,6 +182,10 @@ export class Trace extends Path {
   addAck(segment: Segment, frame: number, time: number): Ack | undefined {
     const { pieces } = this;
     if (segment.hasTimestamps) this.echoes.onAck(segment.tsVal, time);
+    if (segment.hasTimestamps && segment.length > 0 && this.outstanding) {
+      this.heard ??= new Heard();
+      this.heard.onPeerData(segment);
+    }
     let cumulative = this.unwrap(segment.ack);
     const reported = segment.sackCount > 0 ? Math.max(cumulative, this.sackedUpTo(segment)) : cumulative;
     if (reported > pieces.high + 1) this.completeBurst(reported, segment, true);

@@ -12,7 +12,7 @@ const NAMED = 0.97;
 /** In a capture that starts late, a curve is unknown until one cut, and has been tested only by the next. */
 const JOINED_CUTS = 2;
 /** Whatever no window explains looks paced, so a host whose first packets speak this much against BBR is not named so. */
-const UNLIKELY_HOST = 7;
+const UNLIKELY_HOST = 5;
 /** A hypothesis with this share is alive, and the range of cwnd must hold its window. */
 const ALIVE = 0.05;
 /** One that is this many nats behind the best is no longer run. */
