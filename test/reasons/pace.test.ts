@@ -42,7 +42,7 @@ describe("a policer", () => {
 
   it.each([3, 12, 100])("is not a shaper with a queue of %i", (queue) => {
     for (const place of ["sender", "receiver"]) {
-      const { summary, seconds } = policed({ rate: 500, queue, writes: [[0, 3000]] }, place);
+      const { summary, seconds } = policed({ rate: 500, queue, writes: [[0, 4000]] }, place);
       expect(summary.lost).toBeGreaterThanOrEqual(15);
       expect(seconds.policer).toBeUndefined();
     }

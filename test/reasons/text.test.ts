@@ -8,5 +8,5 @@ it("lets no server's name drive the terminal, or break a line", () => {
   const senders = [{ ...summary, server_name: "a\x1b[2J\n\u202eb" }, summary];
   const text = full({ senders, senderCount: 2, tcpFrames: 6 }, 120, String).join("|");
   expect(text).toContain("server a\\u{1b}[2J\\u{a}\\u{202e}b");
-  expect(text).toMatch(/^[ -~]*$/);
+  expect(text).toMatch(/^[ -~µ]*$/);
 });

@@ -54,6 +54,15 @@ describe.each(["sender", "middle", "receiver"])("what a wait goes on, at the %s"
     expect(seconds.idle).toBeGreaterThan(89);
   });
 
+  it("is nothing before a server gives up on a client that never asked", () => {
+    expect(said("5500 send 187\n5500 close\n5600 ack").seconds.idle).toBeCloseTo(5.5, 1);
+  });
+
+  it("is not the timer's, if that only ran ahead of a delayed ACK", () => {
+    const { seconds } = said("0 ask 300\n1 send 170\n290 send 170 from 0\n301 ack\n390 ack sack 0 170\n5000 close");
+    expect(seconds.timeout).toBeUndefined();
+  });
+
   it("is nothing for a client that waits for its reply, or rests after it", () => {
     const script = "0 ask 300\n100 send 0\n2000 send 500\n2100 ack\n20000 ask 300\n20001 send 500\n20101 ack";
     const { seconds, text } = said(script, { client: true });
@@ -138,9 +147,17 @@ describe("a wait", () => {
   });
 
   it("in an outage is not the application's, though that goes on writing", () => {
-    const resend = (n) => ([4, 12, 28].includes(n) ? `\n${250 + 100 * n} send 200 from 200` : "");
-    const writes = repeat(29, (n) => `${200 + 100 * n} send 200${resend(n)}`);
-    expect(said(`0 send 200\n100 ack\n${writes}\n3150 ack`).seconds.timeout).toBeGreaterThan(2.4);
+    const { seconds } = said(`
+      0 send 200
+      100 ack
+      200 send 200 lost
+      600 send 200 from 200 lost
+      ${repeat(7, (n) => `${800 + 100 * n} send 200 lost`)}
+      1450 send 200 from 200
+      1550 ack 400
+      1550 send 1400 from 400
+      1650 ack`);
+    expect(seconds.timeout).toBeGreaterThan(1.2);
   });
 
   it("names SACK blocks that a box has spoiled", () => {

@@ -100,7 +100,7 @@ describe.runIf(CHROMIUM)("the report in Chromium", () => {
     const context = await browser.newContext({
       offline: true,
       javaScriptEnabled,
-      viewport: { width: 1280, height: 1000 },
+      viewport: { width: 1280, height: 1400 },
     });
     await context.grantPermissions(["clipboard-read", "clipboard-write"]);
     const page = await context.newPage();
@@ -166,7 +166,10 @@ describe.runIf(CHROMIUM)("the report in Chromium", () => {
     const timeoutPixels = async () => {
       await settled(page);
       return page.$eval(".band canvas", (canvas) => {
-        const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, 1);
+        // Reading one canvas twice draws a warning.
+        const copy = new OffscreenCanvas(canvas.width, 1).getContext("2d");
+        copy.drawImage(canvas, 0, 0);
+        const { data } = copy.getImageData(0, 0, canvas.width, 1);
         return new Uint32Array(data.buffer).filter((colour) => colour === 0xff2d27c1).length;
       });
     };

@@ -13,6 +13,9 @@ interface Wording {
 /** Bytes: nearly all that a window without a scale can say (RFC 7323 §2). */
 const NEARLY_UNSCALED = 60_000;
 
+/** A small flight that takes this many of the least round trip has waited behind others. */
+const BLOATED = 3;
+
 const FASTER_LINK = "Only a faster link, or less traffic on it, would help; a larger window would only add delay.";
 const APPLICATION = "The application sets the pace, and not the network.";
 const FROM_THE_START = "Capture at the sender, from the handshake on.";
@@ -137,10 +140,13 @@ export const WORDINGS: Record<Ground, Wording> = {
   little: {
     text: (entry: Entry, { baseRtt }: Evidence): string =>
       `What the application wrote left at once, and spent ${seconds(entry.seconds)} in flight${given(", on a round trip of ", baseRtt, seconds)}.`,
-    remedy: ({ turns }: Evidence, { count: flights }: Entry): string =>
-      2 * turns >= flights
-        ? "Fewer exchanges or a shorter round trip would help; more bandwidth would not."
-        : APPLICATION,
+    remedy: ({ turns, baseRtt }: Evidence, { count: flights, seconds: spent }: Entry): string => {
+      if (spent > BLOATED * baseRtt * flights)
+        return "Each flight took far longer than that, so look for a queue that other traffic fills.";
+      return flights > 2 * turns + 1
+        ? APPLICATION
+        : "Fewer exchanges or a shorter round trip would help; more bandwidth would not.";
+    },
   },
   idle: {
     text: (entry: Entry): string =>

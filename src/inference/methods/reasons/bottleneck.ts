@@ -33,10 +33,10 @@ export class Bottleneck {
   rate: number = Number.NaN;
   /** The highest rate of any one round trip. */
   burst: number = 0;
-  /** Seconds of delay that mean nothing. */
-  jitter: number = 0;
 
   private readonly trace: Trace;
+  /** Seconds of delay that mean nothing. */
+  private jitter: number = 0;
   /** The rate over the last few laps, and the highest that this has been. */
   private smoothed: number = 0;
   private fastest: number = 0;

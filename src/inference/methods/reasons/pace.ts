@@ -91,9 +91,11 @@ export class Pace {
   }
 
   /** A flight or a rate that stands still with neither window in its way. A buffer lets bursts through, and a cap does not. */
-  private heldBySender(lap: Lap, { ack, round }: Step, { paces }: Estimate): Ground | undefined {
+  private heldBySender(lap: Lap, { ack, round }: Step, { paces, state }: Estimate): Ground | undefined {
     // Additive increase may be slow enough to pass for standing still, and CUBIC's window does stand (RFC 9438 §4.2).
-    if (!this.spare && !paces && (this.wasCut || !round.plateau)) return undefined;
+    // Slow start never does.
+    const shouldGrow = !this.wasCut && (round.plateau || state === "slow_start");
+    if (!this.spare && !paces && !shouldGrow) return undefined;
     if (lap.pinned && this.keepsToUnscaled(ack)) return "unscaled";
     if (lap.trickles) return undefined;
     const even = lap.longestGap < EVEN * lap.seconds;

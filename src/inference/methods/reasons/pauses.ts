@@ -22,10 +22,12 @@ export function pauseGround(
   seconds: number,
 ): Ground {
   const size = send.end - send.start;
-  if (size <= CHATTER && (turn?.bytes ?? 0) <= CHATTER && seconds >= AT_LEISURE) {
+  if ((turn?.bytes ?? 0) <= CHATTER && seconds >= AT_LEISURE) {
     const closes = trace.own.finished || trace.peer.finished || (trace.own.flags & RST) !== 0;
-    if (closes && trace.pieces.high - send.end <= CHATTER) return "idle";
-    if (seconds >= HEARTBEAT && (!turn || turn.bytes === size)) return "idle";
+    // A server that gives up on a silent client may say so at more length, as with HTTP's 408.
+    const goodbye = !turn && seconds >= HEARTBEAT ? trace.size.bytes : CHATTER;
+    if (closes && trace.pieces.high - send.start <= goodbye) return "idle";
+    if (size <= CHATTER && seconds >= HEARTBEAT && (!turn || turn.bytes === size)) return "idle";
   }
   if (dialogue.serves) return turn ? "response_time" : "pause";
   if (!turn && send.index > 0) return "pause";

@@ -4,9 +4,10 @@ import type { Step } from "../../view/step.js";
 import type { Bottleneck } from "./bottleneck.js";
 import { LONGEST_BURST, type Spell, Spells } from "./spells.js";
 
-/** Flach et al.'s detector wants so many losses, in so many round trips. */
+/** Flach et al.'s detector wants so many losses, in so many round trips, and those inflated by less than this share. */
 const FEWEST_LOSSES = 15;
 const FEWEST_SPELLS = 3;
+const INFLATED = 0.3;
 /** A spell is heavy if it lost this share, at which BBR too suspects a policer (Linux's `tcp_bbr.c`), and a few segments. */
 const HEAVY_SHARE = 0.2;
 const HEAVY_LOSSES = 3;
@@ -65,11 +66,13 @@ export class Policer {
   add(step: Step, send: Send, mss: number): void {
     if (this.rate > 0) return;
     const { spells } = this;
-    const { base, jitter } = this.bottleneck;
+    const { base } = this.bottleneck;
     if (!spells.add(step, send, base) || spells.losses < FEWEST_LOSSES) return;
     const { latest } = spells;
     const ended = latest[latest.length - 1];
-    if (ended.queue < jitter && isHeavy(ended)) this.rate = this.findRate(mss);
+    // Beyond the loss, when it was sent is a guess, and a shallow queue may seem to give a line.
+    const queue = send.captured ? INFLATED * base : this.noQueue;
+    if (ended.queue < queue && isHeavy(ended)) this.rate = this.findRate(mss, queue);
     if (ended.queue < this.noQueue && !(this.burst > 0)) this.burst = this.findBurst();
     if (Number.isNaN(this.since) && (this.rate > 0 || this.burst > 0)) this.since = latest[0].start;
   }
@@ -79,9 +82,9 @@ export class Policer {
   }
 
   /** A large bucket lets a surge through whole, and then drops much of every flight. */
-  private findRate(mss: number): number {
+  private findRate(mss: number, queue: number): number {
     const { latest, losses, sends, longestRun } = this.spells;
-    const { jitter, burst } = this.bottleneck;
+    const { burst } = this.bottleneck;
     if (-Math.log(1 - losses / sends) * longestRun < Math.log(losses) + NO_CHANCE) return Number.NaN;
     const heavy = latest.filter(isHeavy);
     const rate = median(heavy, ({ bytes, seconds }: Spell): number => bytes / seconds);
@@ -90,14 +93,15 @@ export class Policer {
     );
     const enough =
       onLine.length >= Math.max(FEWEST_SPELLS, (2 * heavy.length) / 3) && sum(onLine, "losses") >= FEWEST_LOSSES;
-    if (!enough || burst < SURGE * rate || median(onLine, queueOf) >= jitter) return Number.NaN;
+    if (!enough || burst < SURGE * rate || median(onLine, queueOf) >= queue) return Number.NaN;
     return sum(onLine, "bytes") / sum(onLine, "seconds");
   }
 
   /** A small one is empty after a few segments in a row. This is the paper's test that losses meet an emptier bucket than passes. */
   private findBurst(): number {
     const { latest, passedAfter } = this.spells;
-    if (latest.length < FEWEST_TAILS) return Number.NaN;
+    const unseen = latest.some(({ burst }: Spell): boolean => burst === Number.POSITIVE_INFINITY);
+    if (latest.length < FEWEST_TAILS || unseen) return Number.NaN;
     const burst = median(latest, (spell: Spell): number => spell.burst);
     const passes = (from: number): number => passedAfter.slice(from).reduce((a: number, b: number): number => a + b, 0);
     const isTail = burst < LONGEST_BURST && passes(burst) < TAIL_SHARE * passes(0);

@@ -78,7 +78,7 @@ export class Reasons {
     else this.ongoing = ledger.entry(stalls.shut ? "slow_reader" : "idle").place;
     // The segments of an offloaded frame share its reason.
     if (ended || !send || send.frame !== this.lastSend?.frame) this.ended = ended ? ended.place : this.ongoing;
-    if (send) this.lastSend = step;
+    if (send && !send.needless) this.lastSend = step;
   }
 
   /** Books what is left of the connection's life. */
@@ -108,7 +108,9 @@ export class Reasons {
   private fly(step: Step, turn: Turn | undefined, time: number): Entry | undefined {
     const { ledger, flying, stalls } = this;
     const { frame, send } = step;
-    if (step.signals & (TIMEOUT | PROBE)) return stalls.book(time, frame, true);
+    // A timer that only ran ahead of a delayed ACK held nothing up.
+    if (step.signals & (TIMEOUT | PROBE))
+      return send?.needless && !stalls.lasts(time) ? undefined : stalls.book(time, frame, true);
     if (!send && step.outstanding === 0 && time - ledger.now >= DELAYED_ACK && this.mayHaveWaited(step)) {
       // The rest of the wait is judged by what comes after the ACK.
       const roundTrip = flying.ground === "little" ? this.survey.bottleneck.quickest : stalls.roundTrip;

@@ -1,4 +1,5 @@
 import { ABSENT } from "../../../decode/segment.js";
+import type { Endpoint } from "../../../flow/endpoint.js";
 import type { Evidence, Facts } from "../../results/evidence.js";
 import type { Sender } from "../sender.js";
 
@@ -7,6 +8,8 @@ export function gatherEvidence({ trace, reasons: { survey, dialogue } }: Sender,
   const { own, peer } = trace;
   const { quickest, rate } = survey.bottleneck;
   const greeted = own.syn !== undefined && peer.syn !== undefined && !trace.faults.has("options_cut");
+  // A copy that comes once the connection is open has delayed nothing.
+  const resent = ({ syn, syns }: Endpoint): number => (syn && syn.time <= dialogue.life.connected ? syns - 1 : 0);
   return {
     facts,
     baseRtt: facts.pairing && Number.isFinite(quickest) ? quickest : Number.NaN,
@@ -15,7 +18,7 @@ export function gatherEvidence({ trace, reasons: { survey, dialogue } }: Sender,
     policedBurst: survey.policer?.burst ?? Number.NaN,
     widestWindow: survey.widestWindow,
     largestDelivered: survey.largestDelivered,
-    resentSyns: Math.max(own.syns, peer.syns, 1) - 1,
+    resentSyns: Math.max(resent(own), resent(peer)),
     lacksScale: greeted && (own.syn?.windowScale === ABSENT || peer.syn?.windowScale === ABSENT),
     lacksSack: greeted && !trace.usesSack,
     turns: dialogue.count,
