@@ -36,6 +36,8 @@ export class Lap {
   /** It lies in a long run of laps with the same peak, or with the same rate. */
   pinned: boolean = false;
   steady: boolean = false;
+  /** Its rate stood for longer than additive increase would let it. */
+  lasting: boolean = false;
 
   constructor(round: Round | undefined) {
     this.round = round;

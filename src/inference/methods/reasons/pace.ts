@@ -94,7 +94,7 @@ export class Pace {
   private heldBySender(lap: Lap, { ack, round }: Step, { paces, state }: Estimate): Ground | undefined {
     // Additive increase may be slow enough to pass for standing still, and CUBIC's window does stand (RFC 9438 §4.2).
     // Slow start never does.
-    const shouldGrow = !this.wasCut && (round.plateau || state === "slow_start");
+    const shouldGrow = !this.wasCut && (round.plateau || lap.lasting || state === "slow_start");
     if (!this.spare && !paces && !shouldGrow) return undefined;
     if (lap.pinned && this.keepsToUnscaled(ack)) return "unscaled";
     if (lap.trickles) return undefined;

@@ -108,9 +108,11 @@ export class Reasons {
   private fly(step: Step, turn: Turn | undefined, time: number): Entry | undefined {
     const { ledger, flying, stalls } = this;
     const { frame, send } = step;
-    // A timer that only ran ahead of a delayed ACK held nothing up.
-    if (step.signals & (TIMEOUT | PROBE))
-      return send?.needless && !stalls.lasts(time) ? undefined : stalls.book(time, frame, true);
+    if (step.signals & (TIMEOUT | PROBE)) {
+      // A timer that only ran ahead of the delayed ACK of a last segment held nothing up.
+      const early = send?.needless && this.outstanding === 1 && !stalls.lasts(time);
+      return early ? undefined : stalls.book(time, frame, true);
+    }
     if (!send && step.outstanding === 0 && time - ledger.now >= DELAYED_ACK && this.mayHaveWaited(step)) {
       // The rest of the wait is judged by what comes after the ACK.
       const roundTrip = flying.ground === "little" ? this.survey.bottleneck.quickest : stalls.roundTrip;

@@ -13,6 +13,8 @@ const PINNED_LAPS = 6;
 /** BBR raises its rate by a quarter once in eight round trips, so a rate that stands longer is not of its choosing. */
 const STEADY_LAPS = 10;
 const STEADY_SHARE = 0.08;
+/** At half a segment in each, additive increase leaves that band within so many laps, for flights of up to 100 segments. */
+const LASTING_LAPS = 32;
 
 function pin(lap: Lap): void {
   lap.pinned = true;
@@ -20,6 +22,10 @@ function pin(lap: Lap): void {
 
 function steady(lap: Lap): void {
   lap.steady = true;
+}
+
+function lasting(lap: Lap): void {
+  lap.lasting = true;
 }
 
 /** Measures each round ahead of the verdicts, so that those have a block's hindsight. */
@@ -38,6 +44,7 @@ export class Survey {
   /** Away from the sender a peak rests on the pairing. What each round sent does not, but it is steady only in bursts. */
   private readonly rounds: Runs = new Runs(PINNED_LAPS, pin);
   private readonly rates: Runs = new Runs(STEADY_LAPS, steady);
+  private readonly longRates: Runs = new Runs(LASTING_LAPS, lasting);
   /** The lap that is being measured, and the one that is being judged. */
   private newest: Lap;
   private oldest: Lap;
@@ -79,7 +86,10 @@ export class Survey {
     this.highestPeak = Math.max(this.highestPeak, ended.peak);
     this.peaks.add(ended, unbroken ? ended.peak : Number.NaN, Math.min(mss, ended.peak / 4));
     this.rounds.add(ended, unbroken && ended.shorts > 0 ? ended.sent : Number.NaN, 0);
-    this.rates.add(ended, unbroken ? ended.rate : Number.NaN, Math.max(STEADY_SHARE * ended.rate, mss / ended.seconds));
+    const rate = unbroken ? ended.rate : Number.NaN;
+    const tolerance = Math.max(STEADY_SHARE * rate, mss / ended.seconds);
+    this.rates.add(ended, rate, tolerance);
+    this.longRates.add(ended, rate, tolerance);
     this.newest = ended.next = new Lap(step.round);
   }
 
