@@ -31,7 +31,7 @@ export class PlateauFinder {
     // A window that grows slowly never falls.
     const falls = run.filter((each: Round): boolean => each.peak < each.previousPeak).length;
     const flat = falls > 1 || Math.abs(flight - run[0].mostOutstanding) <= 1;
-    if (flat && (paced || flight + 1 >= SAME_BUFFER * this.highest)) {
+    if (flat && (paced || this.ceiling + 1 >= SAME_BUFFER * this.highest)) {
       const pinned =
         2 * run.filter((each: Round): boolean => each.mostOutstanding + 1 >= this.ceiling).length > run.length;
       for (const each of run) {

@@ -22,6 +22,8 @@ export class Choice {
   readonly open: boolean;
   readonly opening: boolean;
   readonly repairing: boolean;
+  /** By its own account, most of its round trip is spent in a queue. */
+  readonly queued: boolean;
   /** With hindsight: by how much the flight is best taken to have been larger, and by how much it may have been. */
   shift: number = 0;
   doubt: number = 0;
@@ -39,6 +41,7 @@ export class Choice {
     this.open = machine.phase === OPEN;
     this.opening = machine.state === "slow_start";
     this.repairing = !this.open && machine.phase !== ECN_REDUCTION;
+    this.queued = machine.timer.smoothed > 2 * machine.timer.least;
     this.before = path.choice;
   }
 }

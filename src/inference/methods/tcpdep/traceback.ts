@@ -14,6 +14,8 @@ const UNMARKED_SLACK = 0.15;
 const DRIFT = 0.6;
 /** Without a handshake, the path itself is only known from losses, and a window to about this factor. */
 const JOINED_RANGE = 1.5;
+/** With no loss to show it, a deep queue is only the path's own word, and the window may be this share of its own. */
+const UNPROVEN_QUEUE = 0.4;
 /** The slack grows by this many times the share by which the window had to be moved in a round trip. */
 const MISFIT_SLACK = 3;
 /** A control is named only if that share is below this, and timing or marks backed this share of the sends. */
@@ -56,6 +58,7 @@ export class Traceback {
       .map((lane: Lane) => this.choicesOf(lane));
     const { paces, best } = winner;
     const misfit = paces ? 0 : best.moved / Math.max(1, best.rounds);
+    const lossless = this.losses === 0 && !choices.some((choice: Choice): boolean => choice.repairing);
     smooth(choices);
     for (let i = 0; i < until - this.decided; i++) {
       const choice = choices[i];
@@ -73,6 +76,7 @@ export class Traceback {
       const joined = !this.trace.fromStart && !choice.timed;
       if (joined) high *= JOINED_RANGE;
       if (joined) low /= JOINED_RANGE;
+      else if (lossless && choice.queued && !choice.timed) low *= UNPROVEN_QUEUE;
       this.hand(
         choice,
         choice.timed && !paces && high - low <= 1,
