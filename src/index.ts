@@ -10,7 +10,8 @@ export type {
   State,
 } from "./annotation/annotation.js";
 export type { Dataless, DatalessKind } from "./annotation/dataless.js";
-export type { CapturePoint, RttSummary, SenderSummary } from "./annotation/summary.js";
+export type { RttSummary } from "./annotation/papers.js";
+export type { CapturePoint, ReasonSummary, SenderSummary } from "./annotation/summary.js";
 export type { Input } from "./capture/input.js";
 export { InputError, OutputError, TcplensError, UsageError } from "./errors.js";
 export { collectBeforeExit } from "./exit.js";

@@ -1,68 +1,8 @@
 import type { Flavor, Limit, Reason } from "./annotation.js";
+import type { JaiswalSummary, LeastSummary, RttSummary, TcpdepSummary, TcpFriendlySummary } from "./papers.js";
 
 export type CapturePoint = "sender" | "middle" | "receiver" | "unknown";
 export type PairingMethod = "capture_order" | "timestamps" | "tcpdep";
-export type LeastVariant = "reno" | "sack" | "dsack";
-
-/** Round-trip times in seconds. */
-export interface RttSummary {
-  samples: number;
-  min: number;
-  p5: number;
-  median: number;
-  p95: number;
-}
-
-export interface JaiswalSummary {
-  /** For each replica, the segments that it would not have allowed. */
-  violations: Record<string, number>;
-  /** For each replica, the segments by which it had to be corrected, either way. The least wins. */
-  corrections: Record<string, number>;
-  /** Whether the sender filled its usable window in every flight. Absent with four flights or fewer. */
-  greedy?: boolean;
-  /** The share of the round trip that lies between the capture point and the receiver. */
-  ack_time_ratio?: number;
-  /** The largest usable window, min(cwnd, receive window), in segments. */
-  max_window?: number;
-  slow_start_exit_window?: number;
-  /** The paper's running estimate: a sample for each round trip, frozen during recovery. */
-  running_rtt?: RttSummary;
-  /** The cases of the paper's section V that apply to this sender. */
-  uncertainty: ("underestimate" | "overestimate" | "window_scale")[];
-}
-
-export interface LeastSummary {
-  variant: LeastVariant;
-  needless: number;
-  lost: number;
-  /** Lost segments over segments sent. */
-  loss_rate: number;
-}
-
-export interface TcpdepSummary {
-  /** Segments paired with the ACK that released them. */
-  triggered: number;
-  /** Segments that a timer, pacing or the application released. */
-  untriggered: number;
-  /** The mean of ta, in seconds. */
-  mean_trigger_delay?: number;
-  /** Times that no path obeyed the sender model, and the search began again. */
-  restarts: number;
-}
-
-/** Rates are in bytes a second. */
-export interface TcpFriendlySummary {
-  loss_events: number;
-  p?: number;
-  mathis?: number;
-  klaver_odd?: number;
-  klaver_even?: number;
-  measured?: number;
-  /** Whether every condition of the formula holds. If not, the predictions do not describe this transfer. */
-  applies: boolean;
-  /** A sentence for each condition that fails. */
-  failed_conditions: string[];
-}
 
 /** One thing that a sender's time went on. */
 export interface ReasonSummary {

@@ -1,7 +1,9 @@
 /** The account of one sender in the summary: the finding, where the time went, and the facts behind them. */
+
 import { LIMITS, type Limit } from "../annotation/annotation.js";
 import type { CapturePoint, PairingMethod, ReasonSummary, SenderSummary } from "../annotation/summary.js";
 import { bytes, count, counted, percent, printable, rate, seconds } from "../annotation/units.js";
+import { wrap } from "./wrap.js";
 
 const LABEL_WIDTH = 16;
 /** A reason with a smaller share is left to `--json`. */
@@ -120,15 +122,4 @@ export function shown(value: number | undefined, format: (value: number) => stri
 
 function list(parts: (string | false | undefined)[]): string {
   return parts.filter(Boolean).join(", ");
-}
-
-/** Breaks text into lines, the first after `lead` and the others indented as far. */
-function wrap(text: string, lead: string, width: number): string[] {
-  const [first, ...words] = text.trim().split(" ");
-  const lines = [lead + first];
-  for (const word of words) {
-    if (lines[lines.length - 1].length + 1 + word.length <= width) lines[lines.length - 1] += ` ${word}`;
-    else lines.push(" ".repeat(lead.length) + word);
-  }
-  return lines;
 }

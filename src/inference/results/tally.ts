@@ -14,8 +14,6 @@ export class Tally {
   triggered: number = 0;
   untriggered: number = 0;
   triggerDelays: number = 0;
-  /** Time spent waiting for the retransmission timer. */
-  timerSeconds: number = 0;
   maxCwnd: number = 0;
   /** Jaiswal §VII: the largest min(cwnd, receive window), and cwnd as the first slow start ended. */
   maxWindow: number = 0;
@@ -58,7 +56,6 @@ export class Tally {
     if (Number.isNaN(this.firstTime)) this.firstTime = captured;
     if (!(this.lastTime > captured)) this.lastTime = captured;
     if (step.time > this.time && !step.obscured) {
-      if (step.cause === "timeout") this.timerSeconds += step.time - this.time;
       if (this.limit === "network" || step.cause === "timeout") this.seconds.network += step.time - this.time;
       else if (this.limit === "sender") this.seconds.sender += step.time - this.time;
       else this.seconds.receiver += step.time - this.time;

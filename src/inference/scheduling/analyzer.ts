@@ -177,7 +177,8 @@ export class Analyzer {
     // A short connection takes too few steps to show the tick of its clock, which the others may.
     faults.tick = this.ticks.tick || (connection.ticks?.tick ?? 0);
     const begun = this.conversations.get(connection);
-    const conversation = begun ?? new Conversation(faults, this.store);
+    const conversation =
+      begun ?? new Conversation(faults, this.store, connection.opener.port - connection.answerer.port);
     conversation.beginBlock(Math.max(leastBlock, begun ? 0 : this.firstBlock(lane)));
     const shadow = isShadow(connection);
     if (connection.irregular && !shadow) {

@@ -36,7 +36,7 @@ export class Conversation {
   private readonly store: AnnotationStore | undefined;
 
   /** `portOrder` is the opener's port less the answerer's. */
-  constructor(faults: Faults, store: AnnotationStore | undefined, portOrder: number = 0) {
+  constructor(faults: Faults, store: AnnotationStore | undefined, portOrder: number) {
     this.portOrder = portOrder;
     this.faults = faults;
     this.store = store;

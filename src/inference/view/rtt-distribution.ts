@@ -1,4 +1,4 @@
-import type { RttSummary } from "../../annotation/summary.js";
+import type { RttSummary } from "../../annotation/papers.js";
 import { microseconds } from "./rounding.js";
 
 const KEPT = 2048;

@@ -1,5 +1,5 @@
 import type { Flavor, Limit } from "../../../annotation/annotation.js";
-import type { TcpFriendlyResults } from "../../../annotation/papers.js";
+import type { TcpFriendlySummary } from "../../../annotation/papers.js";
 import { CONGESTION, ECN_REDUCTION } from "../../machine/recovery.js";
 import { hundredths } from "../../view/rounding.js";
 import type { Step } from "../../view/step.js";
@@ -31,7 +31,7 @@ export interface Transfer {
   shares: Record<Limit, number> | undefined;
 }
 
-type Predictions = Pick<TcpFriendlyResults, "p" | "mathis" | "klaver_odd" | "klaver_even">;
+type Predictions = Pick<TcpFriendlySummary, "p" | "mathis" | "klaver_odd" | "klaver_even">;
 
 /** Counts loss events, and predicts the throughput that the TCP-friendly formula gives for them. */
 export class TcpFriendly {
@@ -66,7 +66,7 @@ export class TcpFriendly {
     this.longestRtt = Math.max(this.longestRtt, rtt);
   }
 
-  summary(transfer: Transfer): TcpFriendlyResults {
+  summary(transfer: Transfer): TcpFriendlySummary {
     const { cycles } = this;
     const failed = this.failedConditions(transfer);
     const steady = cycles.totals;

@@ -1,4 +1,4 @@
-import type { LeastVariant } from "../../../annotation/summary.js";
+import type { LeastVariant } from "../../../annotation/papers.js";
 import { Queue } from "../../../flow/queue.js";
 import type { Send } from "../../../flow/records.js";
 import type { Trace } from "../../../flow/trace.js";

@@ -23,6 +23,8 @@ const TAIL_SHARE = 0.15;
 const FEWEST_TAILS = 16;
 /** A small buffer also cuts bursts off, but only after a queue of more than this share of the round trip. */
 const NO_QUEUE = 0.02;
+/** The queue that a bucket may seem to have where its losses are not seen, and their times are guessed. */
+const UNSEEN_QUEUE = 0.05;
 
 function median(spells: Spell[], measure: (spell: Spell) => number): number {
   return spells.map(measure).sort((a: number, b: number): number => a - b)[spells.length >> 1];
@@ -71,7 +73,7 @@ export class Policer {
     const { latest } = spells;
     const ended = latest[latest.length - 1];
     // Beyond the loss, when it was sent is a guess, and a shallow queue may seem to give a line.
-    const queue = send.captured ? INFLATED * base : this.noQueue;
+    const queue = send.captured ? INFLATED * base : Math.max(UNSEEN_QUEUE * base, HOST_DELAY);
     if (ended.queue < queue && isHeavy(ended)) this.rate = this.findRate(mss, queue);
     if (ended.queue < this.noQueue && !(this.burst > 0)) this.burst = this.findBurst();
     if (Number.isNaN(this.since) && (this.rate > 0 || this.burst > 0)) this.since = latest[0].start;

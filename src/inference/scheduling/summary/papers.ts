@@ -1,4 +1,4 @@
-import type { JaiswalResults } from "../../../annotation/papers.js";
+import type { JaiswalSummary } from "../../../annotation/papers.js";
 import type { SenderSummary } from "../../../annotation/summary.js";
 import type { Hypothesis } from "../../evidence/hypothesis.js";
 import { BBR } from "../../machine/controls/bbr.js";
@@ -41,12 +41,12 @@ export function papers(sender: Sender, throughput: number | undefined, shares: S
   };
 }
 
-function jaiswal(sender: Sender): JaiswalResults {
+function jaiswal(sender: Sender): JaiswalSummary {
   const { tally } = sender;
   const method = tally.jaiswal;
   const { greedy } = method;
   const ratio = method.rtt.ackTimeRatio;
-  const summary: JaiswalResults = {
+  const summary: JaiswalSummary = {
     flavor: method.flavor,
     violations: {},
     corrections: {},
