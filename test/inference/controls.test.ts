@@ -1,6 +1,9 @@
 import { describe, expect, it } from "vitest";
 import { CUBIC } from "../../src/inference/machine/controls/cubic.js";
+import { DCTCP } from "../../src/inference/machine/controls/dctcp.js";
 import { drive } from "./support/machine.js";
+import { PLACES } from "./support/script.js";
+import { covered, FAST_LINK, simulate } from "./support/simulator.js";
 
 describe("CUBIC", () => {
   /** A sender whose window has been cut from each of these sizes in turn. */
@@ -45,5 +48,49 @@ describe("CUBIC", () => {
       send(0.2 + i * 0.005);
     }
     expect(window.ssthresh).toBe(ssthresh);
+  });
+});
+
+describe("DCTCP", () => {
+  it.each(Object.keys(PLACES))("is named, and its window followed, at the %s", (place) => {
+    const { summary, cwndError } = simulate({ ...FAST_LINK, segments: 1200, mark: (n) => n % 80 >= 70 }).at(place);
+    expect(summary).toMatchObject({ flavor: "dctcp", ecn_reductions: 1200 / 80, lost: 0 });
+    expect(cwndError).toBeLessThan(0.01);
+  });
+
+  it.each(Object.keys(PLACES))("is followed behind the standing queue that it keeps, at the %s", (place) => {
+    const { summary, cwndError } = simulate({ segments: 600, service: 0.01, mark: (_, queue) => queue > 2 }).at(place);
+    expect(["dctcp", "unknown"]).toContain(summary.flavor);
+    expect(cwndError).toBeLessThan(0.03);
+  });
+
+  it.each([
+    ["a mark by half of α, which fades without marks", true, 100 - Math.floor(50 * (15 / 16) ** 20)],
+    ["a loss by half, whatever α is", false, 50],
+  ])("cuts for %s (RFC 8257 §3.3, §3.5)", (_, byEcn, ssthresh) => {
+    const { machine, window, send, ack } = drive(DCTCP, "linux");
+    for (let round = 0; round < 20; round++) {
+      send(round / 10, 4);
+      ack((round + 1) / 10);
+    }
+    machine.control.cut(window, 100, byEcn);
+    expect(window.ssthresh).toBe(ssthresh);
+  });
+});
+
+describe("a sender that nobody modelled, which cuts to 0.85 and gains two segments a round", () => {
+  const drop = (n, resent) => !resent && n % 90 === 89;
+  const transfer = simulate({ ...FAST_LINK, segments: 1000, beta: 0.85, slope: 2, drop });
+
+  it.each([
+    ["sender", 0.02],
+    ["middle", 0.05],
+    ["receiver", 0.05],
+  ])("gets its cwnd from the packets, and no name, at the %s", (place, allowance) => {
+    const { summary, annotations, cwndError, open } = transfer.at(place);
+    expect(cwndError).toBeLessThan(allowance);
+    expect(covered(open)).toBeGreaterThan(0.9);
+    expect(summary).toMatchObject({ flavor: "unknown", lost: transfer.lost });
+    expect(annotations.filter(({ flavor = "unknown" }) => flavor !== "unknown")).toEqual([]);
   });
 });

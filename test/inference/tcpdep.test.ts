@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { CLASSIC, LINUX } from "./support/analyze.js";
 import { dice } from "./support/dice.js";
+import { replay } from "./support/recording.js";
 import { play } from "./support/script.js";
 import { covered, simulate } from "./support/simulator.js";
 
@@ -32,6 +33,26 @@ describe.each(["middle", "receiver"])("behind a full queue, where timing says no
     const { open, summary } = simulate({ queue: 20, service: 0.01 }).at(place);
     expect(covered(open)).toBeGreaterThan(0.99);
     expect(["newreno", "unknown"]).toContain(summary.flavor);
+  });
+});
+
+it("brings a path's window down to the flight that a fast retransmit shows", () => {
+  const drop = (n, resent) => !resent && n % 100 === 99;
+  const { cwndError, rightTriggers } = simulate({ segments: 500, queue: 100, service: 0.006, drop }).at("receiver");
+  expect(cwndError).toBeLessThan(0.03);
+  expect(rightTriggers).toBeGreaterThan(0.75);
+});
+
+describe("on recordings of Linux without timestamps", () => {
+  it("finds four triggers in five under random loss, by timing and PSH marks", async () => {
+    const { cwndError, rightTriggers } = await replay("linux-cubic-nots-random/receiver");
+    expect(cwndError).toBeLessThan(0.03);
+    expect(rightTriggers).toBeGreaterThan(0.8);
+  });
+
+  it("keeps to the window that the next loss will show, where Wi-Fi spoils the timing", async () => {
+    const { cwndError } = await replay("everyday-cubic-nots-wifi/middle");
+    expect(cwndError).toBeLessThan(0.06);
   });
 });
 

@@ -1,12 +1,15 @@
 import { ACK, ECE } from "../../../src/decode/segment.js";
 import { analyze, CLASSIC, handshake, headers, MSS } from "./analyze.js";
 
+/** A path that holds 80 segments, so that a smaller window builds no queue. */
+export const FAST_LINK = { service: 0.001, queue: 100 };
+
 /**
  * A classic sender (RFC 5681, RFC 6582) behind a drop-tail bottleneck, captured at the sender, just after the
  * bottleneck, and at the receiver. Each captured data packet carries the sender's true state.
  *
- * It gains `slope` segments a round, and a loss leaves `beta` of its window. With `markAbove`, the queue marks what finds
- * more segments than that waiting, and the sender is DCTCP (RFC 8257). `looks` changes its headers, and not its behaviour.
+ * It gains `slope` segments a round, and a loss leaves `beta` of its window. With `mark`, which is given a segment's number
+ * and the queue that it finds, ECN is on and the sender is DCTCP (RFC 8257). `looks` changes only its headers.
  */
 export function simulate({
   flavor = "newreno",
@@ -17,11 +20,11 @@ export function simulate({
   dropAck = () => false,
   slope = 1,
   beta = 0.5,
-  markAbove = Number.POSITIVE_INFINITY,
+  mark = undefined,
   looks = {},
 }) {
   const delay = 0.02;
-  const stack = { ...CLASSIC, ecn: Number.isFinite(markAbove), ...looks };
+  const stack = { ...CLASSIC, ecn: mark !== undefined, ...looks };
   const taps = { sender: [], middle: [], receiver: [] };
   const events = [];
   let now = 0;
@@ -55,7 +58,7 @@ export function simulate({
     tcp.high = Math.max(tcp.high, n + 1);
     tap("sender", true, fields, truth);
     if (busyUntil - now > queue * service || drop(n, truth.resent)) return lost++;
-    const marked = busyUntil - now > markAbove * service;
+    const marked = mark?.(n, (busyUntil - now) / service);
     busyUntil = Math.max(busyUntil, now) + service;
     at(busyUntil + delay, () => tap("middle", true, fields, truth));
     return at(busyUntil + 2 * delay, () => {
