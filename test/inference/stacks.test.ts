@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { RENO } from "../../src/inference/machine/controls/reno.js";
-import { LINUX } from "./support/analyze.js";
+import { CLASSIC, LINUX } from "./support/analyze.js";
 import { drive } from "./support/machine.js";
 import { lines } from "./support/opening.js";
 import { PLACES, play } from "./support/script.js";
@@ -93,7 +93,10 @@ describe.each(Object.keys(PLACES))("at the %s", (place) => {
     expect(summary.flavor).toBe("newreno");
   });
 
-  it.each([true, false])("keeps slow start under stretch ACKs, with timestamps %s", (timestamps) => {
+  it.each([
+    ["Linux", LINUX],
+    ["Linux without timestamps", { ...LINUX, timestamps: false }],
+  ])("keeps slow start under stretch ACKs, for a sender that looks like %s", (_, stack) => {
     const { summary } = play(
       `0 send 1-8 => cwnd=8 state=slow_start
       100 ack 9
@@ -105,9 +108,16 @@ describe.each(Object.keys(PLACES))("at the %s", (place) => {
       400 ack 45
       400 send 45-60 => cwnd=16 state=slow_start
       500 ack 61`,
-      { place, stack: { ...LINUX, timestamps } },
+      { place, stack },
     );
     expect(summary.initial_window).toBe(8);
+  });
+
+  it("ends in slow start when a classic stack gains two segments for each stretch ACK", () => {
+    const round = (i) =>
+      `${100 * i} send ${i * (i + 7) + 1}-${(i + 1) * (i + 8)}\n${100 * i + 100} ack ${(i + 1) * (i + 8) + 1}`;
+    const { annotations } = play(lines(5, round), { place, stack: CLASSIC });
+    expect(annotations.at(-2)).toMatchObject({ cwnd: 16, state: "slow_start" });
   });
 
   it("keeps the window of a sender that goes on with small messages", () => {

@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { CLASSIC, LINUX } from "./support/analyze.js";
 import { dice } from "./support/dice.js";
+import { lines } from "./support/opening.js";
 import { replay } from "./support/recording.js";
 import { play } from "./support/script.js";
 import { covered, simulate } from "./support/simulator.js";
@@ -104,6 +105,24 @@ it("finds the pairing again after a burst that no window allows", () => {
     { place: "middle", stack: { ...CLASSIC, window: 2000 } },
   );
   expect(summary).toMatchObject({ lost: 0, tcpdep: { restarts: 0 } });
+});
+
+it("jumps to the ACK that timing shows, when a path has fallen a round behind", () => {
+  // The sender answers only the last of a train of ACKs, and a path that answers them in order is left with the rest.
+  const { annotations } = play(
+    `0 send 1-10
+    ${lines(9, (i) => `${100 + 2 * i} ack ${2 + i}`)}
+    116 send 11-12
+    118 ack 11
+    118 send 13
+    216 ack 13
+    216 send 14-15 => trigger=27
+    218 ack 14
+    218 send 16
+    318 ack 17`,
+    { place: "middle" },
+  );
+  expect(annotations[29].triggerDelay).toBeCloseTo(0.05, 3);
 });
 
 it("says that it cannot know, with no handshake, no timestamps and no loss", () => {
