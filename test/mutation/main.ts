@@ -10,10 +10,12 @@ import { JAISWAL } from "./jaiswal.js";
 import { KLAVER } from "./klaver.js";
 import { LEAST } from "./least.js";
 import type { Mutant } from "./mutant.js";
+import { SENDER } from "./sender.js";
 import { TCPCSM } from "./tcpcsm.js";
+import { TCPDEP } from "./tcpdep.js";
 import { type Outcome, runTrials, sourcePath, type Trial } from "./trials.js";
 
-const MUTANTS: Mutant[] = [...JAISWAL, ...TCPCSM, ...LEAST, ...KLAVER];
+const MUTANTS: Mutant[] = [...JAISWAL, ...TCPCSM, ...LEAST, ...KLAVER, ...TCPDEP, ...SENDER];
 
 function places({ file, from }: Mutant): number {
   return readFileSync(sourcePath(file), "utf8").split(from).length - 1;

@@ -55,8 +55,11 @@ function editor(mutant: Mutant | undefined): Plugin {
     setup(bundler): void {
       bundler.onResolve({ filter: /^vitest$/ }, () => ({ path: import.meta.resolve("vitest"), external: true }));
       bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => {
-        if (!mutant || path !== sourcePath(mutant.file)) return undefined;
-        return { contents: readFileSync(path, "utf8").replace(mutant.from, (): string => mutant.to), loader: "ts" };
+        const source = readFileSync(path, "utf8");
+        const edited =
+          mutant && path === sourcePath(mutant.file) ? source.replace(mutant.from, () => mutant.to) : source;
+        // The bundle lies elsewhere, and must still find samples/.
+        return { contents: edited.replaceAll("import.meta.url", JSON.stringify(pathToFileURL(path))), loader: "ts" };
       });
     },
   };
