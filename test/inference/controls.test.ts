@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { CUBIC } from "../../src/inference/machine/controls/cubic.js";
 import { DCTCP } from "../../src/inference/machine/controls/dctcp.js";
+import { FREE } from "../../src/inference/machine/controls/free.js";
 import { drive } from "./support/machine.js";
 import { PLACES } from "./support/script.js";
 import { covered, FAST_LINK, simulate } from "./support/simulator.js";
@@ -93,4 +94,13 @@ describe("a sender that nobody modelled, which cuts to 0.85 and gains two segmen
     expect(summary).toMatchObject({ flavor: "unknown", lost: transfer.lost });
     expect(annotations.filter(({ flavor = "unknown" }) => flavor !== "unknown")).toEqual([]);
   });
+});
+
+it("the free control repeats the cut that the packets last showed", () => {
+  const { machine, window } = drive(FREE, "linux");
+  machine.control.cut(window, 100, false);
+  window.cwnd = window.ssthresh;
+  machine.moveTo(85, false);
+  machine.control.cut(window, 200, false);
+  expect(window.ssthresh).toBe(170);
 });

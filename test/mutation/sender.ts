@@ -5,8 +5,8 @@ export const SENDER: Mutant[] = [
   ...rules("inference/machine/controls/dctcp.ts", "inference/controls.test.ts", [
     ["Sender: DCTCP cuts by its share of marks", "(used * this.alpha) / 2", "used / 2", "is named, and its window followed, at the sender"],
   ]),
-  ...rules("inference/machine/controls/registry.ts", "inference/controls.test.ts", [
-    ["Sender: a free control competes", "BBR, FREE]", "BBR]", "nobody modelled"],
+  ...rules("inference/machine/controls/free.ts", "inference/controls.test.ts", [
+    ["Sender: the free control learns its cut", "cwnd / this.cutFrom", "FIRST_BETA", "repeats the cut"],
   ]),
   ...rules("inference/machine/window.ts", "inference/stacks.test.ts", [
     ["Sender: a stack limits what one ACK adds in slow start", "Math.min(acked, this.stack.slowStartLimit)", "acked", "choose the habits"],
@@ -22,7 +22,7 @@ export const SENDER: Mutant[] = [
     ["Sender: the SYN does not decide", "costs[i] > least + STACK_MARGIN", "costs[i] > least", "at the sender names a NewReno"],
   ]),
   ...rules("inference/evidence/contest.ts", "inference/ranges.test.ts", [
-    ["Sender: a late capture needs two cuts for a name", "best.cuts >= JOINED_CUTS", "true", "before the second cut"],
+    ["Sender: a late capture needs two cuts for a name", "cuts >= JOINED_CUTS", "true", "before the second cut"],
   ]),
   ...rules("inference/evidence/estimate.ts", "inference/ranges.test.ts", [
     ["Sender: a late capture gives a bound at first", " || !this.grounded", "", "flight stands still"],
