@@ -49,7 +49,7 @@ export interface TcpdepSummary {
   untriggered: number;
   /** The mean of ta, in seconds. */
   mean_trigger_delay?: number;
-  /** Times that no path obeyed the sender model, and the search began again. */
+  /** Times that no path fitted a segment, and the best began again from its timing alone. */
   restarts: number;
 }
 

@@ -104,12 +104,12 @@ it("finds the pairing again after a burst that no window allows", () => {
     400 ack 46`,
     { place: "middle", stack: { ...CLASSIC, window: 2000 } },
   );
-  expect(summary).toMatchObject({ lost: 0, tcpdep: { restarts: 0 } });
+  expect(summary.lost).toBe(0);
 });
 
-it("jumps to the ACK that timing shows, when a path has fallen a round behind", () => {
+it("starts again from the ACK that timing shows, when a path has fallen a round behind", () => {
   // The sender answers only the last of a train of ACKs, and a path that answers them in order is left with the rest.
-  const { annotations } = play(
+  const { annotations, summary } = play(
     `0 send 1-10
     ${lines(9, (i) => `${100 + 2 * i} ack ${2 + i}`)}
     116 send 11-12
@@ -123,6 +123,7 @@ it("jumps to the ACK that timing shows, when a path has fallen a round behind", 
     { place: "middle" },
   );
   expect(annotations[29].triggerDelay).toBeCloseTo(0.05, 3);
+  expect(summary.tcpdep.restarts).toBeGreaterThan(0);
 });
 
 it("says that it cannot know, with no handshake, no timestamps and no loss", () => {

@@ -15,7 +15,7 @@ export const TCPDEP: Mutant[] = [
   ]),
   ...inFile("viterbi", [
     ["tcpdep 3.3: several paths survive", "lane.trailing ? TRAILING_WIDTH : steady ? NARROW : WIDE", "1", "four triggers in five"],
-    ["tcpdep departure: a send that fits no path lets the window jump", "next.paths[0].cost > best.cost + POOR", "false", "a round behind"],
+    ["tcpdep departure: a send that fits no path lets the window jump", "least > best.cost + POOR", "false", "a round behind"],
   ]),
   ...inFile("rules", [
     ["tcpdep departure: new data cannot follow the ACKs that show a loss", "this.outlook.isDueAt(ack, machine, this.repairs.usesRack(path))", "false", "the next loss will show"],

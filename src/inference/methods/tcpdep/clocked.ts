@@ -127,10 +127,12 @@ export class ClockedPaths {
   }
 
   private costOfTiming({ channel, sentAt }: Survivor, ack: Ack, follows: boolean): number {
-    const { send, spacing, progress } = this.stage;
-    const cost = follows
-      ? channel.costOfFollower(spacing)
-      : channel.costOfAnswer(send.time - ack.time, ack.time - sentAt, spacing);
+    const { send, spacing, progress, afterTimed } = this.stage;
+    // If the head of a burst was lost, the silence before it shows at the first segment that was not.
+    const cost =
+      follows && (afterTimed || !spacing.silence)
+        ? channel.costOfFollower(spacing)
+        : channel.costOfAnswer(send.time - ack.time, ack.time - sentAt, spacing);
     return progress.dry ? cost + channel.costOfThinking(send.time - Math.max(ack.time, sentAt), spacing) : cost;
   }
 

@@ -24,6 +24,8 @@ export class Lane {
   credit: number = 0;
   /** `cost` as it counts against other hypotheses, when the lanes were last compared. */
   evidence: number = 0;
+  /** Its best path began again at the send in hand. */
+  restarted: boolean = false;
   /** Another lane is well ahead. */
   trailing: boolean = false;
   private readonly spare: Survivor[] = [];

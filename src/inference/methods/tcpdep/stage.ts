@@ -21,6 +21,8 @@ export class Stage {
   send: Send;
   /** Whether the time of the send is its own. */
   timed: boolean = false;
+  /** Whether that of the send before it was. */
+  afterTimed: boolean = true;
   readonly trace: Trace;
   readonly progress: Progress;
   readonly spacing: Spacing;
@@ -44,6 +46,7 @@ export class Stage {
 
   begin(send: Send): void {
     this.send = send;
+    this.afterTimed = this.timed;
     this.timed = send.captured && !send.reordered;
     if (this.timed) this.spacing.observe(send.time);
     this.marks.observe(send);

@@ -28,11 +28,10 @@ const PACING_WEIGHT = 0.1;
 const HEAT = 64;
 /** A control gets a lane on a second stack only if that is less than this far behind its first. */
 const SECOND_STACK = 3;
-/** A send that costs every path `POOR` may show a jump in the window, and one that costs `MISFIT` fits none of them. */
+/** A send that costs every path `POOR` starts the search again beside them, at `RESTART`; with no path left, at `MISFIT`. */
 const POOR = 3;
-const JUMP = 7;
+const RESTART = 7;
 const MISFIT = 16;
-const MISFITS_IN_A_ROW = 4;
 
 /**
  * tcpdep: the most likely pairing of ACKs and data, by the Viterbi algorithm over machines of the sender (§3).
@@ -50,7 +49,6 @@ export class TcpdepPairing implements Pairing {
   private readonly traceback: Traceback;
   private lanes: Lane[] = [];
   private searched: number = 0;
-  private misfits: number = 0;
   /** Until so many pieces are acknowledged, the flight holds some that were sent while the capture was not looking. */
   private hidden: number;
 
@@ -128,8 +126,7 @@ export class TcpdepPairing implements Pairing {
     }
     const rival = leader?.next.paths[0];
     const spent = rival ? rival.cost - before : 0;
-    if (this.misfits >= MISFITS_IN_A_ROW) this.restarts++;
-    this.misfits = spent >= MISFIT && this.misfits < MISFITS_IN_A_ROW ? this.misfits + 1 : 0;
+    if (leader?.restarted) this.restarts++;
 
     for (const lane of lanes) if (lane.paces) this.paced.extend(lane, rival);
     for (const lane of lanes) {
@@ -155,13 +152,11 @@ export class TcpdepPairing implements Pairing {
     next.width = lane.trailing ? TRAILING_WIDTH : steady ? NARROW : WIDE;
     const blind = trace.acks.at(best.ack).una < this.hidden || trace.sparse;
     if (!blind) for (const path of lane.beam.paths) clocked.extend(lane, path);
-    if (blind || next.paths.length === 0 || this.misfits >= MISFITS_IN_A_ROW) {
-      // When no path obeys the rules, the search starts again from the channel alone.
-      next.clear();
-      clocked.jump(lane, best, blind ? 0 : MISFIT);
-    } else if (next.paths[0].cost > best.cost + POOR && send.isNew && send.captured) {
-      clocked.jump(lane, best, JUMP);
-    }
+    const least = next.paths.length > 0 ? next.paths[0].cost : Number.POSITIVE_INFINITY;
+    // When no path obeys the rules, the search starts again from the channel alone.
+    if (next.paths.length === 0) clocked.jump(lane, best, blind ? 0 : MISFIT);
+    else if (least > best.cost + POOR && send.isNew && send.captured) clocked.jump(lane, best, RESTART);
+    lane.restarted = !blind && next.paths[0].cost < least;
   }
 
   private compare(): void {
