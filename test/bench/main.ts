@@ -8,7 +8,7 @@ import { Command } from "commander";
 import { parseCount } from "../../src/cli/options.js";
 import { CaptureFile } from "./capture-file.js";
 import { type Cost, measure } from "./measure.js";
-import { replays } from "./replays.js";
+import { everydayPlaylist, playlist, replays } from "./replays.js";
 import { offloaded, onePacketConnections, shortConnections, wideWindow } from "./synthetic.js";
 
 const { packets, runs, only, keep } = new Command("npm run bench --")
@@ -39,7 +39,9 @@ function capture(build: (file: CaptureFile, packets: number) => void, count: num
 }
 
 const withPayloads = (file: CaptureFile, count: number) => replays(file, count, { payloads: true });
-const withoutTimestamps = (file: CaptureFile, count: number) => replays(file, count, { cases: /^linux-.*-nots-/ });
+const withoutTimestamps = (file: CaptureFile, count: number) =>
+  replays(file, count, { names: playlist(/^linux-.*-nots-/) });
+const everyday = (file: CaptureFile, count: number) => replays(file, count, { names: everydayPlaylist() });
 
 const tcplens = (...args: string[]) => [process.execPath, inProject("dist/cli.js"), ...args];
 const annotate = (path: string) => tcplens("annotate", path, "-o", out);
@@ -58,13 +60,15 @@ const growth = (build: Parameters<typeof capture>[0], count: number): Measure =>
     compare("a quarter of it", annotate(capture(build, count)), annotate(capture(build, Math.round(count / 4))));
 };
 const main = () => capture(replays, packets);
+const againstTshark = (path: string) => {
+  const fields = ["-Tfields", "-etcp.analysis.bytes_in_flight", "-etcp.analysis.ack_rtt"];
+  return compare("tshark -T fields", annotate(path), tshark(path, ...fields));
+};
 const fraction = (divisor: number) => Math.round(packets / divisor);
 
 const MEASURES: Record<string, Measure> = {
-  annotate: () => {
-    const fields = ["-Tfields", "-etcp.analysis.bytes_in_flight", "-etcp.analysis.ack_rtt"];
-    return compare("tshark -T fields", annotate(main()), tshark(main(), ...fields));
-  },
+  annotate: () => againstTshark(main()),
+  "everyday mix": () => againstTshark(capture(everyday, packets)),
   summary: () => compare("tcptrace -n -l -r -W", tcplens("summary", main()), tcptrace(main())),
   "summary --all": () => compare("tcptrace -n -l -r -W", tcplens("summary", "--all", main()), tcptrace(main())),
   packets: () => compare("annotate", tcplens("packets", main()), annotate(main())),
@@ -74,6 +78,7 @@ const MEASURES: Record<string, Measure> = {
     const path = capture(withPayloads, packets);
     return compare("editcap", annotate(path), ["editcap", path, out]);
   },
+  "everyday growth": growth(everyday, packets),
   "no timestamps": growth(withoutTimestamps, packets),
   "wide window": growth(wideWindow, packets),
   offload: growth(offloaded, Math.round(packets / 10)),

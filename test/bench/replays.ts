@@ -37,8 +37,14 @@ export function playlist(cases = /^linux-/) {
   return names.sort().flatMap((name) => ["sender", "middle", "receiver"].map((place) => `${name}/${place}`));
 }
 
-export function replays(file: CaptureFile, packets: number, { cases = /^linux-/, payloads = false } = {}) {
-  const transfers = playlist(cases).map(load);
+/** Most connections are short, and most packets belong to the few long ones. */
+export function everydayPlaylist() {
+  const times = (count: number, cases: RegExp) => Array.from({ length: count }, () => playlist(cases)).flat();
+  return [...times(20, /^everyday-.*-short$/), ...times(4, /^everyday-.*-web$/), ...playlist(/^everyday-/)];
+}
+
+export function replays(file: CaptureFile, packets: number, { names = playlist(), payloads = false } = {}) {
+  const transfers = names.map(load);
 
   let playing: { frames: Frame[]; next: number; number: number }[] = [];
   for (let number = 0; file.packets < packets; number++) {
