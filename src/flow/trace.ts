@@ -2,6 +2,7 @@ import { ACK, FIN, PSH, RST, type Segment, SYN } from "../decode/segment.js";
 import { AckGaps } from "./ack-gaps.js";
 import { endsLastBurst } from "./cut-bursts.js";
 import { EchoTimer } from "./echo-timer.js";
+import { EdgeTimer } from "./edge-timer.js";
 import { type Endpoint, useAccurateEcn } from "./endpoint.js";
 import type { Faults } from "./faults.js";
 import { Heard } from "./heard.js";
@@ -9,7 +10,7 @@ import { Holes, MissedAcks } from "./holes.js";
 import { Path } from "./path.js";
 import { Pieces } from "./pieces.js";
 import type { Queue } from "./queue.js";
-import { Ack, NONE, type Send } from "./records.js";
+import { Ack, NONE, type Send, windowEnd } from "./records.js";
 import { Resizing } from "./resizing.js";
 import { Scoreboard } from "./scoreboard.js";
 import { SegmentSize } from "./segment-size.js";
@@ -47,6 +48,7 @@ export class Trace extends Path {
   private readonly base: number;
   private readonly arrival: Arrival;
   private readonly echoes: EchoTimer;
+  private readonly edges: EdgeTimer;
   private readonly silences: Silences;
   private readonly holes: Holes;
   private largeFrames: boolean = false;
@@ -71,6 +73,7 @@ export class Trace extends Path {
     this.log = new SendLog(this.pieces, this.scoreboard, this, silences, own.autotuned);
     this.silences = silences;
     this.echoes = new EchoTimer(own, peer);
+    this.edges = new EdgeTimer(own.delay, windowEnd(this.scoreboard.latest));
     this.holes = new Holes(this.log.sends, this.pieces, this.scoreboard, silences, faults);
     this.sends = this.log.sends;
     this.acks = this.scoreboard.acks;
@@ -151,6 +154,7 @@ export class Trace extends Path {
     const full = length === this.size.bytes || length % this.size.bytes === 0;
     if (segment.hasTimestamps) this.echoes.onData(segment, time, isNew && full);
     else this.hasTimestamps = false;
+    if (!segment.hasTimestamps) this.edges.onData(end, time);
 
     const arrival = this.arrive(frame, time, row);
     arrival.resized = resized;
@@ -195,6 +199,7 @@ export class Trace extends Path {
     else if (reported > pieces.high + 1) this.log.addAcknowledged(reported, this.arrive(frame, time, NONE), segment);
     const window = this.peer.scaleWindow(segment.window, (segment.flags & SYN) !== 0, this.own);
     const ack = this.scoreboard.add(segment, frame, time, cumulative, window, !this.usesSack);
+    if (ack && !segment.hasTimestamps) this.edges.onAck(windowEnd(ack), time);
     const { dropsFrames } = this.holes;
     if ((dropsFrames || this.ackGaps) && this.watchAcks().precedes(segment, dropsFrames) && ack) ack.afterGap = true;
     this.holes.onAck(ack, logged, this.size.bytes);

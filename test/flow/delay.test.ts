@@ -70,6 +70,28 @@ describe("a server 40 ms from the capture", () => {
   });
 });
 
+describe("a sender without timestamps that fills a small receive window", () => {
+  /** Each ACK makes room for two segments, which pass `away` ms later. The next ACK follows them by 1 ms. */
+  const rounds = (away) =>
+    [0, 1, 2, 3, 4, 5].flatMap((n) => [
+      server(100 + (away + 1.017) * n, { seq: 1 + 2000 * n, length: 1000 }),
+      server(100.012 + (away + 1.017) * n, { seq: 1001 + 2000 * n, length: 1000 }),
+      client(101.017 + (away + 1.017) * n, { ack: 2001 + 2000 * n, window: 2000 }),
+    ]);
+  const handshake = [syn(0, { window: 2000 }), synAck(50), client(50.1, { window: 2000 })];
+
+  it("is as near as its data shows, however slowly it answered the handshake", () => {
+    expect(delays([...handshake, ...rounds(3)]).slice(0, 2)).toEqual([3, false]);
+    expect(traced([...handshake, ...rounds(3)]).summary.rtt.median).toBeCloseTo(0.004, 3);
+  });
+
+  it("is not brought nearer by one answer to an ACK that the capture missed", () => {
+    const packets = rounds(50);
+    packets.splice(8, 1, client(252, { ack: 6001, window: 2000 }));
+    expect(delays([...handshake, ...packets]).slice(0, 2)).toEqual([50, true]);
+  });
+});
+
 it("takes no answer of the application for the path's delay", () => {
   const packets = [0, 1, 2].flatMap((n) => [
     request(100 * n, { seq: 1 + 200 * n, ack: 1 + 900 * n, ...stamps(100 * n, 100 * n - 70) }),
