@@ -1,7 +1,9 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
+import { Contest } from "../../src/inference/evidence/contest.js";
 import { CUBIC } from "../../src/inference/machine/controls/cubic.js";
 import { DCTCP } from "../../src/inference/machine/controls/dctcp.js";
 import { FREE } from "../../src/inference/machine/controls/free.js";
+import { MSS } from "./support/analyze.js";
 import { drive } from "./support/machine.js";
 import { PLACES } from "./support/script.js";
 import { covered, FAST_LINK, simulate } from "./support/simulator.js";
@@ -27,6 +29,43 @@ describe("CUBIC", () => {
     expect(window.ssthresh).toBe(700);
     expect(Math.abs(sizes[90] - 1000)).toBeLessThanOrEqual(1);
     expect(Math.abs(sizes[149] - (1000 + 0.4 * (15 - 9.09) ** 3))).toBeLessThan(5);
+  });
+
+  it.each([
+    ["linux", 0.53, 0.53],
+    ["apple", 0.53, 1],
+  ])(
+    "on a short path, %s gains %d of a segment a round below the old window, and %d above (§4.3)",
+    (stack, ...gains) => {
+      const { machine, window, send, ack } = drive(CUBIC, stack);
+      machine.control.cut(window, 100, false);
+      window.cwnd = window.ssthresh;
+      const sizes = Array.from({ length: 120 }, (_, round) => {
+        for (let i = 0, acks = window.cwnd; i < acks; i++) {
+          send(round / 100);
+          ack(round / 100, 1, { rtt: 0.01 });
+        }
+        return window.cwnd;
+      });
+      expect((sizes[50] - sizes[10]) / 40).toBeCloseTo(gains[0], 1);
+      expect((sizes[115] - sizes[75]) / 40).toBeCloseTo(gains[1], 1);
+    },
+  );
+
+  it.each([
+    ["linux", 70],
+    ["freebsd", 71],
+  ])("when the Reno-friendly estimate has just gained a segment, %s has a window of %i", (stack, cwnd) => {
+    const { machine, window, send, ack } = drive(CUBIC, stack);
+    machine.control.cut(window, 100, false);
+    window.cwnd = 70;
+    window.ssthresh = 69;
+    for (let i = 0; i < 132; i++) {
+      send(0);
+      ack(0, 1, { rtt: 0.001 });
+      window.credit = 0;
+    }
+    expect(window.cwnd).toBe(cwnd);
   });
 
   it("lowers its plateau when a loss comes early (fast convergence, §4.7)", () => {
@@ -94,6 +133,24 @@ describe("a sender that nobody modelled, which cuts to 0.85 and gains two segmen
     expect(summary).toMatchObject({ flavor: "unknown", lost: transfer.lost });
     expect(annotations.filter(({ flavor = "unknown" }) => flavor !== "unknown")).toEqual([]);
   });
+});
+
+it("holds a milder cut against Reno, even if it shows in a round that the receiver also limits", () => {
+  const transfer = simulate({ ...FAST_LINK, segments: 800, beta: 0.7, drop: (n, resent) => !resent && n === 300 });
+  const narrowAfterRecovery = (packets) => {
+    let [until, cwnd] = [0, 0];
+    for (const { time, segment, truth } of packets) {
+      if (truth?.fast) until = time + 0.15;
+      cwnd = truth?.cwnd ?? cwnd;
+      if (truth?.id && time < until) segment.window = Math.floor(cwnd) * MSS;
+    }
+    return packets;
+  };
+  const run = vi.spyOn(Contest.prototype, "run");
+  transfer.at("sender", narrowAfterRecovery);
+  const reno = run.mock.contexts[0].hypotheses.find(({ candidate }) => candidate.kind.name === "reno");
+  run.mockRestore();
+  expect(reno).toMatchObject({ cuts: 1, cutsMissed: 1 });
 });
 
 it("the free control repeats the cut that the packets last showed", () => {

@@ -34,6 +34,8 @@ export class ClockedHypothesis extends Hypothesis {
   /** The window before a cut that the packets have yet to test, or 0; and the last flight of its recovery. */
   private cutFrom: number = 0;
   private flightInRecovery: number = 0;
+  /** What it has been raised by since that cut, in rounds that could not test it. */
+  private raisedSinceCut: number = 0;
   /** A partial ACK has come, and the next send shows what the sender made of it. */
   private partial: boolean = false;
   /** It has restarted after idleness, and the flight has yet to bear that out. */
@@ -82,6 +84,7 @@ export class ClockedHypothesis extends Hypothesis {
       DRIFT * this.slack.moved;
     if (!telling) {
       this.cost += costOfWindow(miss, width, cwnd) - costOfWindow(0, width, cwnd);
+      this.raisedSinceCut += miss;
       return;
     }
     this.cost += this.rhythm.costOf(round, false, this.paced);
@@ -92,7 +95,7 @@ export class ClockedHypothesis extends Hypothesis {
       this.cost += costOfWindow(miss, width, cwnd);
       const seen = Math.max(Math.min(miss, 2 * MOST_WIDTH), LEAST_WIDTH);
       if (cutFrom === 0) this.width = Math.min(this.width + WIDTH_GAIN * (seen - this.width), MOST_WIDTH);
-      else this.cutsMissed += miss > Math.max(2, WRONG_CUT * cutFrom) ? 1 : -1;
+      else this.cutsMissed += miss + this.raisedSinceCut > Math.max(2, WRONG_CUT * cutFrom) ? 1 : -1;
       this.cutFrom = 0;
     } else {
       // A clock held it below its window, which a steady cap on the rate does.
@@ -109,6 +112,7 @@ export class ClockedHypothesis extends Hypothesis {
     }
     if (signals & (CONGESTION | TIMEOUT)) {
       this.cutFrom = Math.max(this.cutFrom, before);
+      this.raisedSinceCut = 0;
       this.cuts++;
       this.lowered /= 2;
       this.slack.onCut(machine, before);

@@ -30,6 +30,8 @@ export interface Stack {
   readonly thresholdFromReceiver: boolean;
   /** How CUBIC leaves slow start without a loss: Linux's HyStart, or HyStart++ (RFC 9406). */
   readonly hystart: "linux" | "plus" | "none";
+  /** Past the last maximum, CUBIC's Reno-friendly estimate gains a whole segment in a round trip (RFC 9438 §4.3). */
+  readonly catchesUpWithReno: boolean;
   /** Which windows grow: any, one that is half used, or past slow start only one that is full. */
   readonly validation: "none" | "half_used" | "full";
   /** What each timeout's worth of disuse does to cwnd (RFC 2861), or only of idleness (RFC 5681 §4.1). */
@@ -67,6 +69,7 @@ export const LINUX: Stack = {
   initialWindow: 10,
   thresholdFromReceiver: false,
   hystart: "linux",
+  catchesUpWithReno: false,
   validation: "full",
   afterIdle: "halves",
   bursts: true,
@@ -96,6 +99,7 @@ const WINDOWS: Stack = {
   initialWindow: 10,
   thresholdFromReceiver: false,
   hystart: "plus",
+  catchesUpWithReno: false,
   validation: "half_used",
   afterIdle: "keeps",
   bursts: false,
@@ -111,8 +115,8 @@ const WINDOWS: Stack = {
 };
 
 /**
- * macOS and iOS, from xnu's `bsd/netinet`: `tcp_cubic.c` has the limit of 2 (10 in later releases), the validation and
- * the end of recovery, and `tcp_timer.h` the timers. No recording with a known state confirms it.
+ * macOS and iOS, from xnu's `bsd/netinet`: `tcp_cubic.c` has the limit of 2 (10 in later releases), the validation, the
+ * Reno-friendly gain and the end of recovery, and `tcp_timer.h` the timers. No recording with a known state confirms it.
  */
 const APPLE: Stack = {
   name: "apple",
@@ -125,6 +129,7 @@ const APPLE: Stack = {
   initialWindow: 10,
   thresholdFromReceiver: false,
   hystart: "none",
+  catchesUpWithReno: true,
   validation: "half_used",
   afterIdle: "resets",
   bursts: false,
@@ -151,6 +156,7 @@ const FREEBSD: Stack = {
   initialWindow: 10,
   thresholdFromReceiver: false,
   hystart: "none",
+  catchesUpWithReno: false,
   validation: "half_used",
   afterIdle: "resets",
   bursts: false,
@@ -177,6 +183,7 @@ export const CLASSIC: Stack = {
   initialWindow: 2,
   thresholdFromReceiver: true,
   hystart: "none",
+  catchesUpWithReno: false,
   validation: "half_used",
   afterIdle: "keeps",
   bursts: false,

@@ -72,13 +72,19 @@ export class Cubic extends Control {
     const left = window.slowStart(acked / (this.opening && window.inSlowStart ? this.hystart.divisor : 1));
     if (left === 0) return;
     if (Number.isNaN(this.epoch)) this.beginEpoch(window.cwnd, time);
-    this.wEst += left / Math.floor(window.cwnd * RENO_WINDOWS);
+    const asReno = window.stack.catchesUpWithReno && window.cwnd >= this.wMax && !this.joined;
+    this.wEst += left / Math.floor(window.cwnd * (asReno ? 1 : RENO_WINDOWS));
     if (time >= this.priceUntil) {
       this.price = this.priceAt(window, time);
       this.priceUntil = time + PRICE_SECONDS;
     }
     const { cwnd } = window;
     window.increase(left, this.price / (window.stack.counts === "acks" ? left : 1));
+    // §4.3 sets the window to the estimate. Only Linux steers towards it, a round trip behind.
+    if (this.friendly && window.stack.counts === "bytes" && this.wEst >= window.cwnd + 1) {
+      window.cwnd++;
+      window.credit = 0;
+    }
     if (window.cwnd !== cwnd) this.priceUntil = time;
   }
 
