@@ -84,6 +84,11 @@ describe("a capture that starts late", () => {
     expect(ends[5]).toMatchObject({ cwnd: 24, cwndBasis: "observed", state: "congestion_avoidance" });
   });
 
+  it("takes no chance rise for the window, where the flight has wandered", () => {
+    const { ends } = joined([20, 24, 20, 23, 20, 20, 21, 22, 23, 20]);
+    for (const end of ends) expect(end.cwndBasis).toBe("lower_bound");
+  });
+
   /** The capture from segment `first` to just before segment `last`. */
   const between = (first, last) => (packets) => {
     const at = (n) => packets.findIndex(({ segment }) => segment.length > 0 && segment.seq > n * 1000);

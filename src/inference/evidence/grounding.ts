@@ -15,6 +15,8 @@ export class Grounding {
   /** The filled rounds in a row whose flight did not fall, and the flight of the first. */
   private rising: number = 0;
   private first: number = 0;
+  /** The filled rounds whose flight fell with no cut. Where it wanders so, each asks for one more round of rising. */
+  private falls: number = 0;
 
   shows({ round, signals, blind }: Step, paces: boolean): boolean {
     if (signals & TIMEOUT) return true;
@@ -24,8 +26,9 @@ export class Grounding {
     if (signals & CONGESTION && this.round?.filled) return true;
     if (round === this.round) return false;
     this.round = round;
+    if (round.filled && round.peak <= round.previousPeak - LEAST_RISE) this.falls++;
     this.rising = round.filled && round.peak >= round.previousPeak ? this.rising + 1 : 0;
     if (this.rising === 1) this.first = round.peak;
-    return this.rising >= RISING_ROUNDS && round.peak >= this.first + LEAST_RISE;
+    return this.rising >= RISING_ROUNDS + this.falls && round.peak >= this.first + LEAST_RISE;
   }
 }
