@@ -54,6 +54,23 @@ describe.each([
   });
 });
 
+it("claims no flight without SACK, until a recovery that began in a hole has ended", () => {
+  const script = `
+    0 send 1-10
+    100 ack 11
+    100 send 11-30 unseen
+    101 send 31 lost
+    200 ack 31
+    200 send 32-70
+    1200 send 31
+    1300 ack 35
+    1300 send 35-36 => cwnd=- inFlight=-
+    1400 ack 71
+    1400 send 71-73 => inFlight=3
+    1500 ack 74`;
+  expect(warningsOf(play(script).summary)).toContain("capture_holes");
+});
+
 it.each(["sender", "receiver"])("leaves the window out after a pause, and no larger later, at the %s", (place) => {
   const packets = capture(STEADY, { stack: LINUX, place });
   const { annotations, summary } = traced(packets.filter((packet) => !within(packet, 0.51, 1.21)));

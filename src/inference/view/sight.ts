@@ -27,7 +27,8 @@ export class Sight {
 
   /** `pieces` is the number sent so far, this one included. */
   onSend(send: Send, pieces: number): void {
-    if (!send.afterHole) return;
+    // A resend in a hole may be a timeout's, which gives up the whole flight, and without SACK nothing shows that.
+    if (!send.afterHole && !(this.inHole && !send.isNew && !this.trace.usesSack)) return;
     this.inHole = true;
     this.hiddenUntil = pieces;
   }
