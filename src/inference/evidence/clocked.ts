@@ -23,6 +23,8 @@ const UNCUT = 0.92;
 const LEAST_CUT_WINDOW = 12;
 /** A window that is further above one flight than this share of itself needs a second flight to lower it. */
 const GREAT_FALL = 0.25;
+/** Pauses of this many times what pacing a window needs are another control's. */
+const SLOW_PACE = 1.5;
 
 /** A sender that ACKs clock. Whenever it has data and room, its flight is its window. */
 export class ClockedHypothesis extends Hypothesis {
@@ -73,10 +75,11 @@ export class ClockedHypothesis extends Hypothesis {
   }
 
   /** A round in which the sender lacked data or room tells only of a window too small. */
-  protected judge(round: Round, telling: boolean): void {
+  protected judge(round: Round, telling: boolean, { resolution }: Conditions): void {
     const { machine, miss, room, cutFrom } = this;
     const { cwnd } = machine.window;
     if (machine.reducing && round.complete) this.cost += this.costOfExcess();
+    if (round.receiverLimited && this.pacedTooSlowly(round, resolution)) this.cost += ODDITY / 3;
     if (!telling && miss === 0) return;
     const width =
       (this.cuts > 0 || machine.fromStart ? this.width : JOINED_WIDTH) +
@@ -101,6 +104,13 @@ export class ClockedHypothesis extends Hypothesis {
       // A clock held it below its window, which a steady cap on the rate does.
       this.cost += costOfSteadyFlight(round) + RARE_SETTING / 2;
     }
+  }
+
+  /** Data that the receiver held back leaves at once or, with pacing, at over a window for each round trip. */
+  private pacedTooSlowly({ pauses, pausedFor, open }: Round, resolution: number): boolean {
+    const { frame, timer, window } = this.machine;
+    const longest = (Math.max(2, frame) * timer.smoothed) / window.cwnd;
+    return open && pauses >= FEWEST_BURSTS && pausedFor / pauses > SLOW_PACE * longest + resolution;
   }
 
   private onSignals(step: Step, signals: number, before: number): void {
@@ -166,6 +176,7 @@ export class ClockedHypothesis extends Hypothesis {
     this.flightInRecovery = reducing && !step.blind ? last.flight - last.doubt : 0;
     if (reducing || step.blind) return;
     this.noteRoom(last, flight);
+    if (!step.assumed) this.slack.onFlight(least);
     if (flight + 1 > machine.window.cwnd && round.filled) {
       this.slack.clear();
       this.unseenFrom = i;
@@ -212,6 +223,7 @@ export class ClockedHypothesis extends Hypothesis {
     this.miss += segments;
     this.corrections += segments;
     this.lowered += segments;
+    this.slack.onLowered(cwnd);
     this.machine.moveTo(cwnd, round.nextMayBeOpening ?? false);
     this.track.cap(this.unseenFrom, i, cwnd);
     this.unseenFrom = i;

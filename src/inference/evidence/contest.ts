@@ -14,7 +14,7 @@ const JOINED_CUTS = 2;
 /** Whatever no window explains looks paced, so a host whose first packets speak this much against BBR is not named so. */
 const UNLIKELY_HOST = 5;
 /** A hypothesis with this share is alive, and the range of cwnd must hold its window. */
-const ALIVE = 0.05;
+const ALIVE = 0.02;
 /** One that is this many nats behind the best is no longer run. */
 const HOPELESS = 25;
 /** They are compared after every so many steps. */

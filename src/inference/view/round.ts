@@ -39,6 +39,7 @@ export class Round {
   obscured: boolean = false;
   /** Pauses between full segments with no ACK between them, which only a pacing timer makes. */
   pauses: number = 0;
+  pausedFor: number = 0;
   /** Jitter on the ACKs' way to the sender may be what makes its sends look late. */
   blurred: boolean = false;
   /** Bursts, and those that left the flight lower than the one before did. */

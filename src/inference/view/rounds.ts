@@ -64,7 +64,10 @@ export class Rounds {
       round.fromIdle = step.outstanding === 1 && send.isNew && (!step.triggered || send.index === 0);
     }
     if (!step.triggered) round.untriggered++;
-    if (last && this.pacing.add(step, last, resolution, roundTrip)) round.pauses++;
+    if (last && this.pacing.add(step, last, resolution, roundTrip)) {
+      round.pauses++;
+      round.pausedFor += step.time - last.time;
+    }
     round.blurred = this.distant && !this.pacing.evident && round.bursts >= FEWEST_BURSTS;
     round.assumed ||= step.assumed;
     round.mostOutstanding = Math.max(round.mostOutstanding, (send.end - ack.cumulative) / mss);
