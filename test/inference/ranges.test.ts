@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { LINUX } from "./support/analyze.js";
 import { dice } from "./support/dice.js";
+import { lines } from "./support/opening.js";
 import { PLACES, play } from "./support/script.js";
 import { covered, FAST_LINK, simulate } from "./support/simulator.js";
 
@@ -60,6 +61,44 @@ describe("the basis of the RTT", () => {
     );
     expect(summary.timeouts).toBe(1);
   });
+});
+
+it("allows for a larger window where the flight falls with no loss, as under a cap on the rate", () => {
+  const steady = lines(
+    120,
+    (i) => `${130 + 33 * i} ack ${9 + 2 * i}\n${130 + 33 * i} send ${13 + 2 * i}-${14 + 2 * i}`,
+  );
+  const { annotations } = play(`0 send 1-10\n100 ack 3\n100 send 11-12\n110 ack 5\n120 ack 7\n${steady}`, {
+    stack: LINUX,
+  });
+  expect(annotations.at(-19)).toMatchObject({ inFlight: 6, cwndBasis: "modelled", cwndHigh: 20 });
+});
+
+describe("data that a slow reader held back", () => {
+  /** Slow start to a window of 80. Then the receiver takes 20 segments a round, which leave `gap` ms apart. */
+  function heldBack(gap) {
+    const opening = "0 send 1-10\n100 ack 11\n100 send 11-30\n200 ack 31\n200 send 31-70";
+    const round = (i) => {
+      const [ms, first] = [300 + 200 * i, 71 + 20 * i];
+      return `${ms} ack ${first} window 160\n${lines(20, (n) => `${ms + gap * n} send ${first + n}`)}`;
+    };
+    return play(`${opening}\n${lines(20, round)}`, { stack: { ...LINUX, window: 60_000 } }).summary.flavor;
+  }
+
+  it("shows BBR if it leaves more slowly than a window that ACKs clock is ever paced", () => {
+    expect(heldBack(5)).toBe("bbr");
+  });
+
+  it("shows nothing if it leaves at once", () => {
+    expect(heldBack(0)).toBe("unknown");
+  });
+});
+
+it("allows for CUBIC's cut after few losses, where only a model says that a host runs another control than its own", () => {
+  const windows = { ttl: 128, scale: 8, window: 8192 };
+  const { open } = simulate({ segments: 900, queue: 25, looks: windows }).at("receiver");
+  const after = open.filter(({ said }) => said.lost > 0 && said.cwndBasis === "modelled");
+  expect(median(after.map(({ said, truth }) => said.cwndHigh / truth.cwnd))).toBeGreaterThan(1.15 * (0.7 / 0.5));
 });
 
 describe("a capture that starts late", () => {

@@ -37,7 +37,7 @@ export class Round {
   assumed: boolean = false;
   /** The capture missed so much of it that its peak means nothing. */
   obscured: boolean = false;
-  /** Pauses between full segments with no ACK between them, which only a pacing timer makes. */
+  /** Pauses between full segments with no ACK between them, which only a pacing timer makes, and their seconds. */
   pauses: number = 0;
   pausedFor: number = 0;
   /** Jitter on the ACKs' way to the sender may be what makes its sends look late. */

@@ -1,5 +1,6 @@
 import type { Trace } from "../../../flow/trace.js";
 import { shares } from "../../evidence/likelihood.js";
+import type { Candidate } from "../../evidence/priors.js";
 import type { PairingSink } from "../../pairing/pairing.js";
 import type { Lane } from "./lane.js";
 import { smooth } from "./smoothing.js";
@@ -23,6 +24,8 @@ const WORST_FIT = 0.035;
 const LEAST_BACKING = 0.25;
 /** Each loss shows the flight too, so this many are backing enough once no other control is left. */
 const FEWEST_LOSSES = 5;
+/** With fewer, a rare control may owe its lead to a stretch that the usual one got wrong. CUBIC keeps this much more than Reno. */
+const OTHER_CUT = 0.7 / 0.5;
 
 /** Fixes the likeliest path's choices, and hands them on with the range that the other lanes allow. */
 export class Traceback {
@@ -32,6 +35,7 @@ export class Traceback {
   /** Whether the winner so far may be named. */
   conclusive: boolean = false;
   private backed: number = 0;
+  private timed: number = 0;
   private losses: number = 0;
   private readonly trace: Trace;
   private readonly sink: PairingSink;
@@ -59,6 +63,7 @@ export class Traceback {
     const { paces, best } = winner;
     const misfit = paces ? 0 : best.moved / Math.max(1, best.rounds);
     const lossless = this.losses === 0 && !choices.some((choice: Choice): boolean => choice.repairing);
+    const untested = !paces && this.isUntested(winner.candidate, choices);
     smooth(choices);
     for (let i = 0; i < until - this.decided; i++) {
       const choice = choices[i];
@@ -69,7 +74,9 @@ export class Traceback {
         high = Math.max(high, other[i].cwnd);
       }
       if (choice.timed || choice.marked) this.backed++;
+      if (choice.timed) this.timed++;
       if (choice.repairing && choices[i - 1]?.open) this.losses++;
+      if (untested && this.losses > 0 && !choice.timed) high *= OTHER_CUT;
       this.rounds = choice.timed || choice.repairing ? 0 : this.rounds + 1 / choice.cwnd;
       const drift = choice.marked || paces ? 0 : DRIFT * this.rounds;
       const slack = choice.timed ? 0 : (choice.marked ? MARKED_SLACK : UNMARKED_SLACK) + MISFIT_SLACK * misfit;
@@ -88,7 +95,8 @@ export class Traceback {
     const unrivalled = lanes.every((lane: Lane): boolean => lane.candidate.kind === winner.candidate.kind);
     this.conclusive =
       misfit < WORST_FIT &&
-      ((this.trace.fromStart && this.backed >= LEAST_BACKING * until) || (this.losses >= FEWEST_LOSSES && unrivalled));
+      ((this.trace.fromStart && (untested ? this.timed : this.backed) >= LEAST_BACKING * until) ||
+        (this.losses >= FEWEST_LOSSES && unrivalled));
     for (const { beam } of lanes) {
       for (const path of beam.paths) {
         let { choice } = path;
@@ -96,6 +104,13 @@ export class Traceback {
         if (choice) choice.before = undefined;
       }
     }
+  }
+
+  /** Whether a control that its stack does not ship with has met too few losses, counting those yet to be decided. */
+  private isUntested({ kind, stack }: Candidate, choices: readonly Choice[]): boolean {
+    if (kind.name === stack.control) return false;
+    const coming = choices.filter((each: Choice, i: number): boolean => each.repairing && choices[i - 1]?.open);
+    return this.losses + coming.length < FEWEST_LOSSES;
   }
 
   /** The choices of a lane's best path that are yet to be decided, oldest first. */
