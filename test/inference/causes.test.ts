@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { AE, ECE, FIN, SYN } from "../../src/decode/segment.js";
+import { AE, ECE, FIN, OPTIONS_CUT, SYN } from "../../src/decode/segment.js";
 import { CLASSIC, LINUX } from "./support/analyze.js";
 import { lines, OLD_SACK, opening } from "./support/opening.js";
 import { play } from "./support/script.js";
@@ -232,4 +232,25 @@ it("takes a frame with the IP ID of the one before for the network's copy", () =
 it("takes a segment with an older IP ID for reordered, however late it comes", () => {
   const script = `${opening().replace("200 send 7", "200 send 7 late 90 => event=reordered")}\n390 ack 15`;
   expect(play(script, { place: "middle" }).summary).toMatchObject({ reordered: 1, retransmissions: 0 });
+});
+
+it("takes a resend for the timer's if no ACK drew it and nothing overtook its last copy, however soon it comes", () => {
+  const script = `${opening(7, 9)}
+    300 ack 7 sack 8
+    301 ack 7 sack 10 8
+    302 ack 7 sack 10-11 8
+    302 send 7 => retransmission=fast
+    402 ack 9 sack 10-14
+    402 send 9 => retransmission=fast
+    450 send 9 => retransmission=timeout
+    502 ack 15`;
+  expect(play(script, { stack: OLD_SACK }).summary.timeouts).toBe(1);
+});
+
+it("takes a resend on the second duplicate ACK for a fast one, if the snap length may have cut off SACK blocks", () => {
+  const script = `0 send 1-2\n100 ack 3\n100 send 3 lost\n100 send 4-5\n250 ack 3\n250 send 6\n350 ack 3\n350 send 3\n450 ack 7`;
+  const cut = (packets) =>
+    packets.map(({ segment, ...rest }) => ({ ...rest, segment: Object.assign(segment, { quirks: OPTIONS_CUT }) }));
+  expect(play(script).summary).toMatchObject({ timeouts: 1, fast_recoveries: 0 });
+  expect(play(script, { damage: cut }).summary).toMatchObject({ timeouts: 0, fast_recoveries: 1 });
 });

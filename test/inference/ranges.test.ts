@@ -1,4 +1,5 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
+import { Contest } from "../../src/inference/evidence/contest.js";
 import { LINUX } from "./support/analyze.js";
 import { dice } from "./support/dice.js";
 import { lines } from "./support/opening.js";
@@ -143,6 +144,15 @@ describe("a capture that starts late", () => {
     expect(before.filter((frame) => isBound(frame) && frame.said.cwnd > frame.truth.cwnd)).toEqual([]);
     expect(after.filter(isBound)).toEqual([]);
     expect(covered(after)).toBeGreaterThan(0.95);
+  });
+
+  it("lets no hypothesis leap back to its window on the first ACK after a timeout", () => {
+    const run = vi.spyOn(Contest.prototype, "run");
+    const script = "0 send 1-10\n100 ack 11\n100 send 11-20\n200 ack 13\n1200 send 13\n1300 ack 14\n1300 send 14-15";
+    play(script, { stack: LINUX, damage: (packets) => packets.slice(3) });
+    const windows = run.mock.contexts[0].hypotheses.map(({ machine }) => machine.cwnd);
+    run.mockRestore();
+    expect(Math.max(...windows)).toBeLessThanOrEqual(4);
   });
 
   it("gives no name before the second cut", () => {

@@ -139,7 +139,7 @@ class Bbr extends Control {
       cwnd = Math.max(cwnd, moment.flight + acked);
     } else {
       const target = this.target(cwnd, this.mode === "probe_bw" ? CWND_GAIN : STARTUP_GAIN, path.aggregation);
-      if (path.full) cwnd = path.fresh ? target : Math.min(cwnd + acked, target);
+      if (path.full) cwnd = path.fresh && phase === OPEN ? target : Math.min(cwnd + acked, target);
       else if (cwnd < target || moment.delivered < this.initialWindow) cwnd += acked;
       cwnd = Math.max(cwnd, MIN_WINDOW);
     }

@@ -52,7 +52,7 @@ export class CauseFinder {
     if (this.trace.usesSack && signs.neglected && signs.timerIsDue && !signs.carriesOn) return "timeout";
     if (phase !== FAST_RECOVERY && this.waitedForTimer(step, signs)) return "timeout";
     if (this.usesRack && signs.overtaken && signs.wait <= this.rtt.smoothed && !send.byTimer) return "fast";
-    if (phase === FAST_RECOVERY) return this.inFastRecovery(signs);
+    if (phase === FAST_RECOVERY) return this.inFastRecovery(step, signs);
     return this.isFast(step, send, signs, recovery) ? "fast" : this.afterSilence(step, send, signs, last);
   }
 
@@ -85,8 +85,9 @@ export class CauseFinder {
   /** RFC 5827 §3.1: a flight too small to draw three duplicate ACKs is resent on the last that it can draw. */
   private isEarlyRetransmit({ ack, outstanding, triggered }: Step, { atEdge, timerIsDue }: Signs): boolean {
     if (!atEdge || !triggered || ack.duplicates === 0) return false;
-    // The capture may have missed a duplicate that the sender got.
-    return ack.duplicates >= outstanding - 1 || (ack.duplicates >= this.stack.duplicateThreshold - 1 && !timerIsDue);
+    // The capture may have missed a duplicate that the sender got, or cut off SACK blocks that said more.
+    const likely = !timerIsDue || this.trace.faults.has("options_cut");
+    return ack.duplicates >= outstanding - 1 || (ack.duplicates >= this.stack.duplicateThreshold - 1 && likely);
   }
 
   /** What no ACK explains. */
@@ -101,10 +102,11 @@ export class CauseFinder {
     return atEdge ? "timeout" : "unknown";
   }
 
-  private inFastRecovery(signs: Signs): Cause {
+  private inFastRecovery(step: Step, signs: Signs): Cause {
     if (this.trace.usesSack && signs.carriesOn) return "fast";
-    // NewReno's timer may have run since the first partial ACK (RFC 6582 §4).
-    const mayFire = signs.byTimer && (signs.timerCouldFire || !this.trace.usesSack);
+    // The timer may have run since the first partial ACK (RFC 6582 §4). RACK resends only what was overtaken.
+    const unprompted = !signs.overtaken && !step.assumed && signs.wait > this.rtt.least / 4;
+    const mayFire = signs.byTimer && (signs.timerCouldFire || !this.trace.usesSack || unprompted);
     // Only RACK and the timer resend twice, even if an ACK happens to arrive just before (RFC 6675 §4, rule 4).
     if (signs.atEdge && signs.again) return signs.timerIsDue || mayFire ? "timeout" : "fast";
     return signs.byTimer && signs.timerIsDue && (!signs.known || signs.wait > this.rtt.smoothed / 2)
