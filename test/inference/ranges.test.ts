@@ -155,6 +155,17 @@ describe("a capture that starts late", () => {
     expect(Math.max(...windows)).toBeLessThanOrEqual(4);
   });
 
+  it("does not give BBR's window to a sender that waits for its timer with two segments out", () => {
+    const stall = (i) => {
+      const [ms, n] = [200 + 1100 * i, 5 + 2 * i];
+      return `${ms} ack ${n}\n${ms} send ${n}-${n + 1} lost\n${ms + 1000} send ${n}`;
+    };
+    const script = `0 send 1-2\n100 ack 3\n100 send 3-4\n${lines(8, stall).replaceAll(" lost", "")}`;
+    const stack = { ...LINUX, timestamps: false, sack: false };
+    const { annotations } = play(script, { stack, damage: (packets) => packets.slice(3) });
+    expect(annotations.at(-2).cwnd).toBeLessThanOrEqual(3);
+  });
+
   it("gives no name before the second cut", () => {
     const transfer = simulate({ ...FAST_LINK, flavor: "tahoe", drop });
     expect(transfer.at("sender", between(350, 590)).summary).toMatchObject({ lost: 1, flavor: "unknown" });

@@ -1,4 +1,4 @@
-import { PROBE } from "../machine/recovery.js";
+import { OPEN, PROBE, TIMEOUT } from "../machine/recovery.js";
 import type { Round } from "../view/round.js";
 import type { Step } from "../view/step.js";
 import { type Conditions, Hypothesis } from "./hypothesis.js";
@@ -33,6 +33,7 @@ export class PacedHypothesis extends Hypothesis {
     for (let i = from; i < to; i++) {
       const step = steps[i];
       const { send } = step;
+      if (step.signals & TIMEOUT && this.leftRoom(step)) this.cost += ODDITY;
       if (step.round !== this.round) {
         this.beginRound(step, conditions);
         this.hasty = 0;
@@ -62,6 +63,13 @@ export class PacedHypothesis extends Hypothesis {
     if (!telling) return;
     this.cost += this.rhythm.costOf(round, this.room > 2, paced);
     this.cost += this.flights.costOf(round, cwnd, machine.control.pipe, machine.state === "slow_start");
+  }
+
+  /** Whether it sat out the timer with data to send and most of its window unused. Any pace would have filled that. */
+  private leftRoom({ outstanding, blind }: Step): boolean {
+    const { round, machine } = this;
+    if (!round || blind || machine.phase !== OPEN || round.endsShort || round.receiverLimited) return false;
+    return 2 * outstanding <= machine.cwnd;
   }
 
   /** It cannot get far ahead of its rate, once its first flight has gone. */
