@@ -1,5 +1,6 @@
 import { describe, expect, it, vi } from "vitest";
 import { Contest } from "../../src/inference/evidence/contest.js";
+import { ODDITY } from "../../src/inference/evidence/likelihood.js";
 import { LINUX } from "./support/analyze.js";
 import { dice } from "./support/dice.js";
 import { lines } from "./support/opening.js";
@@ -155,15 +156,17 @@ describe("a capture that starts late", () => {
     expect(Math.max(...windows)).toBeLessThanOrEqual(4);
   });
 
-  it("does not give BBR's window to a sender that waits for its timer with two segments out", () => {
+  it("holds it against BBR that a sender waits for its timer with two segments out", () => {
     const stall = (i) => {
       const [ms, n] = [200 + 1100 * i, 5 + 2 * i];
-      return `${ms} ack ${n}\n${ms} send ${n}-${n + 1} lost\n${ms + 1000} send ${n}`;
+      return `${ms} ack ${n}\n${ms} send ${n}-${n + 1}\n${ms + 1000} send ${n}`;
     };
-    const script = `0 send 1-2\n100 ack 3\n100 send 3-4\n${lines(8, stall).replaceAll(" lost", "")}`;
+    const run = vi.spyOn(Contest.prototype, "run");
     const stack = { ...LINUX, timestamps: false, sack: false };
-    const { annotations } = play(script, { stack, damage: (packets) => packets.slice(3) });
-    expect(annotations.at(-2).cwnd).toBeLessThanOrEqual(3);
+    play(`0 send 1-2\n100 ack 3\n100 send 3-4\n${lines(8, stall)}`, { stack, damage: (packets) => packets.slice(3) });
+    const bbr = run.mock.contexts[0].hypotheses.find(({ candidate }) => candidate.kind.paces);
+    run.mockRestore();
+    expect(bbr.cost).toBeGreaterThan(3 * ODDITY);
   });
 
   it("gives no name before the second cut", () => {
