@@ -153,8 +153,8 @@ export class Trace extends Path {
     }
     const full = length === this.size.bytes || length % this.size.bytes === 0;
     if (segment.hasTimestamps) this.echoes.onData(segment, time, isNew && full);
-    else this.hasTimestamps = false;
-    if (!segment.hasTimestamps) this.edges.onData(end, time);
+    else this.edges.onData(end, time);
+    this.hasTimestamps &&= segment.hasTimestamps;
 
     const arrival = this.arrive(frame, time, row);
     arrival.resized = resized;

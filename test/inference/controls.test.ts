@@ -1,9 +1,9 @@
-import { describe, expect, it, vi } from "vitest";
-import { Contest } from "../../src/inference/evidence/contest.js";
+import { describe, expect, it } from "vitest";
 import { CUBIC } from "../../src/inference/machine/controls/cubic.js";
 import { DCTCP } from "../../src/inference/machine/controls/dctcp.js";
 import { FREE } from "../../src/inference/machine/controls/free.js";
 import { MSS } from "./support/analyze.js";
+import { hypothesesIn } from "./support/hypotheses.js";
 import { drive } from "./support/machine.js";
 import { PLACES } from "./support/script.js";
 import { covered, FAST_LINK, simulate } from "./support/simulator.js";
@@ -146,10 +146,8 @@ it("holds a milder cut against Reno, even if it shows in a round that the receiv
     }
     return packets;
   };
-  const run = vi.spyOn(Contest.prototype, "run");
-  transfer.at("sender", narrowAfterRecovery);
-  const reno = run.mock.contexts[0].hypotheses.find(({ candidate }) => candidate.kind.name === "reno");
-  run.mockRestore();
+  const hypotheses = hypothesesIn(() => transfer.at("sender", narrowAfterRecovery));
+  const reno = hypotheses.find(({ candidate }) => candidate.kind.name === "reno");
   expect(reno).toMatchObject({ cuts: 1, cutsMissed: 1 });
 });
 

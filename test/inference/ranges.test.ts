@@ -1,8 +1,8 @@
-import { describe, expect, it, vi } from "vitest";
-import { Contest } from "../../src/inference/evidence/contest.js";
+import { describe, expect, it } from "vitest";
 import { ODDITY } from "../../src/inference/evidence/likelihood.js";
 import { LINUX } from "./support/analyze.js";
 import { dice } from "./support/dice.js";
+import { hypothesesIn } from "./support/hypotheses.js";
 import { lines } from "./support/opening.js";
 import { PLACES, play } from "./support/script.js";
 import { covered, FAST_LINK, simulate } from "./support/simulator.js";
@@ -148,11 +148,9 @@ describe("a capture that starts late", () => {
   });
 
   it("lets no hypothesis leap back to its window on the first ACK after a timeout", () => {
-    const run = vi.spyOn(Contest.prototype, "run");
     const script = "0 send 1-10\n100 ack 11\n100 send 11-20\n200 ack 13\n1200 send 13\n1300 ack 14\n1300 send 14-15";
-    play(script, { stack: LINUX, damage: (packets) => packets.slice(3) });
-    const windows = run.mock.contexts[0].hypotheses.map(({ machine }) => machine.cwnd);
-    run.mockRestore();
+    const hypotheses = hypothesesIn(() => play(script, { stack: LINUX, damage: (packets) => packets.slice(3) }));
+    const windows = hypotheses.map(({ machine }) => machine.cwnd);
     expect(Math.max(...windows)).toBeLessThanOrEqual(4);
   });
 
@@ -161,11 +159,10 @@ describe("a capture that starts late", () => {
       const [ms, n] = [200 + 1100 * i, 5 + 2 * i];
       return `${ms} ack ${n}\n${ms} send ${n}-${n + 1}\n${ms + 1000} send ${n}`;
     };
-    const run = vi.spyOn(Contest.prototype, "run");
     const stack = { ...LINUX, timestamps: false, sack: false };
-    play(`0 send 1-2\n100 ack 3\n100 send 3-4\n${lines(8, stall)}`, { stack, damage: (packets) => packets.slice(3) });
-    const bbr = run.mock.contexts[0].hypotheses.find(({ candidate }) => candidate.kind.paces);
-    run.mockRestore();
+    const script = `0 send 1-2\n100 ack 3\n100 send 3-4\n${lines(8, stall)}`;
+    const hypotheses = hypothesesIn(() => play(script, { stack, damage: (packets) => packets.slice(3) }));
+    const bbr = hypotheses.find(({ candidate }) => candidate.kind.paces);
     expect(bbr.cost).toBeGreaterThan(3 * ODDITY);
   });
 

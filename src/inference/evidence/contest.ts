@@ -2,7 +2,7 @@ import type { Flavor } from "../../annotation/annotation.js";
 import type { Step } from "../view/step.js";
 import { ClockedHypothesis } from "./clocked.js";
 import type { Conditions, Hypothesis } from "./hypothesis.js";
-import { shares } from "./likelihood.js";
+import { ALIVE, shares } from "./likelihood.js";
 import { PacedHypothesis } from "./paced.js";
 import type { Candidate, Priors } from "./priors.js";
 import { Track } from "./track.js";
@@ -13,8 +13,6 @@ const NAMED = 0.97;
 const JOINED_CUTS = 2;
 /** Whatever no window explains looks paced, so a host whose first packets speak this much against BBR is not named so. */
 const UNLIKELY_HOST = 5;
-/** A hypothesis with this share is alive, and the range of cwnd must hold its window. */
-const ALIVE = 0.02;
 /** One that is this many nats behind the best is no longer run. */
 const HOPELESS = 25;
 /** They are compared after every so many steps. */

@@ -8,6 +8,8 @@ import type { Round } from "../view/round.js";
 export const ODDITY = 3;
 /** Of the senders that fill a window, about one in eight paces it; as many keep their window when idle. */
 export const RARE_SETTING = 2;
+/** A hypothesis with this share of the probability is alive, and the range of cwnd must hold its window. */
+export const ALIVE = 0.02;
 /** The share of rounds in which the right model is far out, from an event that the capture hides, and how far. */
 const OUTLIERS = 0.04;
 const OUTLIER_SHARE = 0.15;

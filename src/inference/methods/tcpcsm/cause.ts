@@ -7,6 +7,9 @@ import type { Timer } from "../../machine/timer.js";
 import type { Step } from "../../view/step.js";
 import { SignReader, type Signs, TIMER_TOLERANCE } from "./signs.js";
 
+/** No ACK drew a resend that comes this share of a round trip after it: RACK waits no longer (RFC 8985 §6.2). */
+const UNPROMPTED = 1 / 4;
+
 /**
  * Finds why a segment was resent, as tcpcsm does (§III.B): every cause but the timer leaves signs in the ACKs, so a
  * timeout is what remains, however soon it comes. The stack's least timeout only settles what the signs leave open.
@@ -105,7 +108,7 @@ export class CauseFinder {
   private inFastRecovery(step: Step, signs: Signs): Cause {
     if (this.trace.usesSack && signs.carriesOn) return "fast";
     // The timer may have run since the first partial ACK (RFC 6582 §4). RACK resends only what was overtaken.
-    const unprompted = !signs.overtaken && !step.assumed && signs.wait > this.rtt.least / 4;
+    const unprompted = !signs.overtaken && !step.assumed && signs.wait > UNPROMPTED * this.rtt.least;
     const mayFire = signs.byTimer && (signs.timerCouldFire || !this.trace.usesSack || unprompted);
     // Only RACK and the timer resend twice, even if an ACK happens to arrive just before (RFC 6675 §4, rule 4).
     if (signs.atEdge && signs.again) return signs.timerIsDue || mayFire ? "timeout" : "fast";

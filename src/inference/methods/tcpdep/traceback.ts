@@ -1,13 +1,11 @@
 import type { Trace } from "../../../flow/trace.js";
-import { shares } from "../../evidence/likelihood.js";
+import { ALIVE, shares } from "../../evidence/likelihood.js";
 import type { Candidate } from "../../evidence/priors.js";
 import type { PairingSink } from "../../pairing/pairing.js";
 import type { Lane } from "./lane.js";
 import { smooth } from "./smoothing.js";
 import type { Choice } from "./survivor.js";
 
-/** A lane with this share of the probability is alive. */
-const ALIVE = 0.02;
 /** The share by which a path's window may be out where timing does not back it: with PSH marks to go by, and without. */
 const MARKED_SLACK = 0.12;
 const UNMARKED_SLACK = 0.15;
