@@ -5,7 +5,7 @@ export const TCPCSM: Mutant[] = [
   ...rules("inference/methods/tcpcsm/cause.ts", "inference/tcpcsm.test.ts", [
     ["tcpcsm III.B: a timeout is what remains", 'return atEdge ? "timeout" : "unknown";', 'return "unknown";', "A: a timeout"],
     ["tcpcsm III.B: a timeout in loss recovery", 'if (!signs.byTimer) return "after_timeout";', 'return "after_timeout";', "D: a timeout"],
-    ["tcpcsm III.B: a timeout in fast recovery", "if (phase === FAST_RECOVERY) return this.inFastRecovery(signs);", 'if (phase === FAST_RECOVERY) return "fast";', "F: a timeout"],
+    ["tcpcsm III.B: a timeout in fast recovery", "if (phase === FAST_RECOVERY) return this.inFastRecovery(step, signs);", 'if (phase === FAST_RECOVERY) return "fast";', "F: a timeout"],
   ]),
   ...rules("inference/methods/tcpcsm/cause.ts", "inference/causes.test.ts", [
     ["tcpcsm III.D: a listed segment is a fast retransmit", "if (listed && (!byTimer", "if (false && (!byTimer", "figure 2"],
