@@ -12,9 +12,10 @@ const FLAGS = [
   // The heap would grow to four times its live size between collections.
   "--heap-growing-percent=40",
   // Compiling is a third of a run's CPU time. Deeper inlining, and compiling a loop twice or while it runs, do not repay it.
-  "--max-inlined-bytecode-size-cumulative=200",
+  "--max-inlined-bytecode-size-cumulative=400",
   "--no-turbo-loop-peeling",
   "--no-use-osr",
+  "--retain-maps-for-n-gc=1000",
 ];
 
 /** Bytes, in both halves. The records of a block die in a nursery of this size, and Node 24's would grow to four times it. */

@@ -11,6 +11,7 @@ import {
   SYN,
   WRONG_FRAME_LENGTH,
 } from "../decode/segment.js";
+import { REAL_ZERO } from "../shapes.js";
 import { Lane } from "./backlog.js";
 import { Faults } from "./faults.js";
 import { Naming } from "./names/naming.js";
@@ -55,7 +56,7 @@ export class Connection {
   /** Those of them that are SYNs without an ACK. */
   syns: number = 0;
   firstFrame: number = 0;
-  firstTime: number = 0;
+  firstTime: number = REAL_ZERO;
   lastFrame: number = 0;
   /** The latest time of any of its frames. */
   time: number = Number.NEGATIVE_INFINITY;

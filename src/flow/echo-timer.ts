@@ -1,4 +1,5 @@
 import { PSH, type Segment } from "../decode/segment.js";
+import { REAL_ZERO } from "../shapes.js";
 import { type Delay, HOST_DELAY, Wait } from "./delay.js";
 import type { Endpoint } from "./endpoint.js";
 
@@ -12,7 +13,7 @@ export class EchoTimer {
   private readonly delay: Delay;
   private timing: boolean = false;
   private tsVal: number = 0;
-  private time: number = 0;
+  private time: number = REAL_ZERO;
   /** The receiver's latest TSval. Until one is known, the next may be old, and the sender may have it already. */
   private known: boolean;
   private newest: number;

@@ -1,3 +1,4 @@
+import { REAL_ZERO } from "../shapes.js";
 import { type Delay, Wait } from "./delay.js";
 
 /** An ACK that only the capture missed makes one answer seem too quick, so a bound takes this many in a row. */
@@ -13,9 +14,9 @@ export class EdgeTimer {
   private edge: number;
   /** The edge before the ACK that is being timed, or infinite, and when that ACK passed. */
   private timed: number = Number.POSITIVE_INFINITY;
-  private time: number = 0;
+  private time: number = REAL_ZERO;
   private answers: number = 0;
-  private slowest: number = 0;
+  private slowest: number = REAL_ZERO;
 
   constructor(delay: Delay, edge: number) {
     this.delay = delay;

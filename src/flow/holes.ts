@@ -1,3 +1,4 @@
+import { REAL_ZERO } from "../shapes.js";
 import type { Faults } from "./faults.js";
 import type { Pieces } from "./pieces.js";
 import type { Queue } from "./queue.js";
@@ -51,13 +52,13 @@ export class Holes {
   private markAck: boolean = false;
   /** The first send since the receiver's latest frame, and how many came too late to have done without an ACK. */
   private unanswered: number = NONE;
-  private unansweredTime: number = 0;
+  private unansweredTime: number = REAL_ZERO;
   private overdue: number = 0;
   /** The first send that ACKs have revealed since the latest data frame, and how many ACKs have revealed any. */
   private revealed: number = NONE;
   private revealing: number = 0;
   private revealedTime: number = 0;
-  private dataTime: number = 0;
+  private dataTime: number = REAL_ZERO;
 
   constructor(sends: Queue<Send>, pieces: Pieces, scoreboard: Scoreboard, silences: Silences, faults: Faults) {
     this.sends = sends;

@@ -1,4 +1,5 @@
 import { ECE, FIN, OPTIONS_CUT, type Segment, SYN } from "../decode/segment.js";
+import { REAL_ZERO } from "../shapes.js";
 import { type Delay, Wait } from "./delay.js";
 import type { Pieces } from "./pieces.js";
 import { Queue } from "./queue.js";
@@ -19,7 +20,7 @@ export class Scoreboard {
   sawSack: boolean = false;
   /** The shortest time from data to its ACK: the round trip from the capture point to the receiver. */
   downstream: number = Number.POSITIVE_INFINITY;
-  latestDownstream: number = 0;
+  latestDownstream: number = REAL_ZERO;
   latest: Ack;
 
   private readonly pieces: Pieces;

@@ -1,3 +1,4 @@
+import { REAL_ZERO } from "../shapes.js";
 import type { Endpoint } from "./endpoint.js";
 import type { Faults } from "./faults.js";
 import type { Scoreboard } from "./scoreboard.js";
@@ -14,7 +15,7 @@ export class Silences {
   private readonly scoreboard: Scoreboard;
   private readonly faults: Faults;
   /** The longest that ended with nothing missing, though the sender had more to send. */
-  private ordinary: number = 0;
+  private ordinary: number = REAL_ZERO;
   /** The shortest that a timer was seen to end. */
   private timer: number = Number.POSITIVE_INFINITY;
 

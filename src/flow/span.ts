@@ -1,4 +1,5 @@
 import { FIN, type Segment, SYN } from "../decode/segment.js";
+import { REAL_ZERO } from "../shapes.js";
 
 /** Bytes. Numbers this close to the last ones belong to the same connection without further thought. */
 export const NEAR = 1 << 20;
@@ -18,7 +19,7 @@ export class Span {
   private extent: number = 0;
   /** `high` is that of its FIN. */
   private finished: boolean = false;
-  private since: number = 0;
+  private since: number = REAL_ZERO;
 
   /** The bytes that it has covered, not counting its SYN. */
   get reached(): number {

@@ -6,6 +6,7 @@ import { NONE } from "../flow/records.js";
 import { Analyzer, type AnalyzerOptions, MAX_OPEN_CONNECTIONS } from "../inference/scheduling/analyzer.js";
 import { ownCommentBytes } from "../output/block-draft.js";
 import { datalessText } from "../output/dataless-text.js";
+import { REAL_ZERO } from "../shapes.js";
 import type { Analysis, AnalysisOptions } from "./analysis.js";
 import { Biggest } from "./biggest.js";
 import { DelayLine } from "./delay-line.js";
@@ -38,7 +39,7 @@ export class Pass {
   private startSeconds: number = 0;
   private startNanoseconds: number = 0;
   /** Seconds since then. */
-  private time: number = 0;
+  private time: number = REAL_ZERO;
 
   /** Without a sink, only summaries are made. The caller closes the source. */
   constructor(source: Source, options: AnalysisOptions & Pick<AnalyzerOptions, "skips">, sink?: Sink) {

@@ -1,3 +1,4 @@
+import { REAL_ZERO } from "../../shapes.js";
 import { CONGESTION, OPEN, PARTIAL_ACK, PROBE, RECOVERED, TIMEOUT } from "../machine/recovery.js";
 import type { Round } from "../view/round.js";
 import type { Step } from "../view/step.js";
@@ -34,10 +35,10 @@ export class ClockedHypothesis extends Hypothesis {
   private roundStart: number = 0;
   private unseenFrom: number = 0;
   /** The window before a cut that the packets have yet to test, or 0; and the last flight of its recovery. */
-  private cutFrom: number = 0;
+  private cutFrom: number = REAL_ZERO;
   private flightInRecovery: number = 0;
   /** What it has been raised by since that cut, in rounds that could not test it. */
-  private raisedSinceCut: number = 0;
+  private raisedSinceCut: number = REAL_ZERO;
   /** A partial ACK has come, and the next send shows what the sender made of it. */
   private partial: boolean = false;
   /** It has restarted after idleness, and the flight has yet to bear that out. */

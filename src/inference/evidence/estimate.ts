@@ -1,6 +1,7 @@
 import type { Cause, CwndBasis, EventName, Flavor, Limit, RttBasis, State } from "../../annotation/annotation.js";
 import type { Path } from "../../flow/path.js";
 import type { Send } from "../../flow/records.js";
+import { REAL_ZERO } from "../../shapes.js";
 import { CONGESTION, FAST_RECOVERY, OPEN, TIMEOUT } from "../machine/recovery.js";
 import type { Step } from "../view/step.js";
 import type { Verdict } from "./contest.js";
@@ -21,7 +22,7 @@ export class Estimate {
   high: number = Number.NaN;
   ssthresh: number = Number.POSITIVE_INFINITY;
   basis: CwndBasis = "lower_bound";
-  inFlight: number = 0;
+  inFlight: number = REAL_ZERO;
   limit: Limit = "network";
   rtt: number = Number.NaN;
   rttBasis: RttBasis | undefined = undefined;
@@ -46,10 +47,10 @@ export class Estimate {
   private grounded: boolean;
   private readonly grounding: Grounding = new Grounding();
   /** Of the last burst: the flight after it, and the range that its pairing allows if that rests on a model. */
-  private burstFlight: number = 0;
+  private burstFlight: number = REAL_ZERO;
   private assumed: boolean = false;
-  private pairedLow: number = 0;
-  private pairedHigh: number = 0;
+  private pairedLow: number = REAL_ZERO;
+  private pairedHigh: number = REAL_ZERO;
 
   /** `viewKnown` is false if the pairing only bounds what the sender had seen. */
   constructor(priors: Priors, viewKnown: boolean, path: Path) {

@@ -1,3 +1,4 @@
+import { REAL_ZERO } from "../../shapes.js";
 import { Machine, type Start } from "../machine/machine.js";
 import { OPEN } from "../machine/recovery.js";
 import type { Round } from "../view/round.js";
@@ -30,24 +31,24 @@ export abstract class Hypothesis {
   readonly machine: Machine;
   readonly track: Track;
   /** What the sender's behaviour has cost it, in nats. */
-  cost: number = 0;
+  cost: number = REAL_ZERO;
   /** Segments that it would not have allowed, and segments by which it had to be moved, either way. */
   violations: number = 0;
-  corrections: number = 0;
+  corrections: number = REAL_ZERO;
   cuts: number = 0;
   /** By how many the cuts that it had wrong outnumber those that it had right. */
   cutsMissed: number = 0;
 
   /** The round in hand: by how much it was missed, its bursts, the least room that any left, and how it began. */
   protected round: Round | undefined = undefined;
-  protected miss: number = 0;
+  protected miss: number = REAL_ZERO;
   protected bursts: number = 0;
-  protected room: number = 0;
+  protected room: number = REAL_ZERO;
   protected roundIsOpen: boolean = false;
   protected readonly rhythm: Rhythm = new Rhythm();
   protected freeRounds: number;
   /** What corrections took off the window. The machine itself would have allowed that much more. */
-  protected lowered: number = 0;
+  protected lowered: number = REAL_ZERO;
 
   constructor(candidate: Candidate, start: Start, track: Track) {
     this.candidate = candidate;

@@ -1,3 +1,4 @@
+import { REAL_ZERO } from "../../shapes.js";
 import type { Machine } from "../machine/machine.js";
 
 /** The share of its own movement by which a window that nothing confirms is astray as a rule, and at most. */
@@ -11,12 +12,12 @@ const FALLEN = 0.75;
 /** How far the sender's window may be from a machine's, while the packets do not show it. In segments. */
 export class Slack {
   /** How far the machine's window has moved since the packets last showed it. */
-  moved: number = 0;
+  moved: number = REAL_ZERO;
   /** The shares of the window that a restart after idleness leaves in doubt. */
-  private restartBelow: number = 0;
+  private restartBelow: number = REAL_ZERO;
   private restartAbove: number = 0;
   /** The largest flight since the window last had cause to fall, and whether the flight has since fallen without one. */
-  private proven: number = 0;
+  private proven: number = REAL_ZERO;
   private fallen: boolean = false;
 
   below(cwnd: number): number {

@@ -1,4 +1,5 @@
 import type { Cause, State } from "../../annotation/annotation.js";
+import { REAL_ZERO } from "../../shapes.js";
 import type { Control, ControlKind } from "./controls/control.js";
 import type { Moment, Terms, Transmission } from "./moment.js";
 import { Prr } from "./prr.js";
@@ -17,7 +18,7 @@ import {
   TIMEOUT,
   UNDO,
 } from "./recovery.js";
-import type { Stack } from "./stacks.js";
+import { configured, type Stack } from "./stacks.js";
 import { Timer } from "./timer.js";
 import { Validation } from "./validation.js";
 import { Window } from "./window.js";
@@ -53,16 +54,16 @@ export class Machine {
   /** Segments added to cwnd for duplicate ACKs (RFC 5681 §3.2). */
   inflation: number = 0;
   /** cwnd before the last cut, or before the last restart after idleness. */
-  priorWindow: number = 0;
+  priorWindow: number = REAL_ZERO;
   /** The initial window, to which idleness brings it back. */
   restartWindow: number = 0;
   /** The last pause in sending, in retransmission timeouts. */
-  idleTimeouts: number = 0;
+  idleTimeouts: number = REAL_ZERO;
 
   private readonly prr: Prr = new Prr();
   private readonly validation: Validation = new Validation();
   private start: Start;
-  private priorThreshold: number = 0;
+  private priorThreshold: number = REAL_ZERO;
   private lastSendTime: number = Number.NaN;
 
   constructor(kind: ControlKind, stack: Stack, start: Start) {
@@ -225,7 +226,7 @@ export class Machine {
   /** Takes back one halving of a restart after idleness, or all of it `forGood`: `tcp_slow_start_after_idle=0`. */
   softenRestart(forGood: boolean): void {
     const { window } = this;
-    if (forGood) window.stack = { ...window.stack, afterIdle: "keeps" };
+    if (forGood) window.stack = configured(window.stack, { afterIdle: "keeps" });
     let cwnd = this.priorWindow;
     while (!forGood && cwnd >> 1 > window.cwnd) cwnd >>= 1;
     window.cwnd = cwnd;

@@ -1,8 +1,9 @@
+import { REAL_ZERO } from "../../shapes.js";
 import type { Moment } from "./moment.js";
 
 /** Proportional rate reduction (RFC 6937 §3) with Linux's choices. */
 export class Prr {
-  private priorWindow: number = 1;
+  private priorWindow: number = REAL_ZERO + 1;
   private delivered: number = 0;
   private sent: number = 0;
 

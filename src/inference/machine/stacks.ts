@@ -1,3 +1,5 @@
+import { uniform } from "../../shapes.js";
+
 /** How a stack's first packets look. An empty list fits anything, a little. */
 export interface Looks {
   /** The TTL that it starts from. */
@@ -58,7 +60,7 @@ export interface Stack {
 }
 
 /** Linux 6.12 with its defaults: `tcp_input.c`, `tcp_output.c`, `tcp_recovery.c` and `tcp_cubic.c`. */
-export const LINUX: Stack = {
+export const LINUX: Stack = uniform({
   name: "linux",
   share: 0.6,
   looks: { ttl: [64], optionBytes: [12, 20], scale: [7, 8, 9, 10, 11, 12, 13, 14], window: [], risingIds: true },
@@ -82,13 +84,13 @@ export const LINUX: Stack = {
   undoes: true,
   leastTimer: 0.2,
   timerAdds: true,
-};
+});
 
 /**
  * Windows 10 and later. The initial window, timer and idle rule are those of Microsoft's Internet template
  * (`Get-NetTCPSetting`), and the limit of 8 is from their RFC 9406 §4.3. No recording with a known state confirms it.
  */
-const WINDOWS: Stack = {
+const WINDOWS: Stack = uniform({
   name: "windows",
   share: 0.15,
   looks: { ttl: [128], optionBytes: [12, 20], scale: [2, 8], window: [8192, 64240, 64800, 65535], risingIds: true },
@@ -112,13 +114,13 @@ const WINDOWS: Stack = {
   undoes: true,
   leastTimer: 0.3,
   timerAdds: false,
-};
+});
 
 /**
  * macOS and iOS, from xnu's `bsd/netinet`: `tcp_cubic.c` has the limit of 2 (10 in later releases), the validation, the
  * Reno-friendly gain and the end of recovery, and `tcp_timer.h` the timers. No recording with a known state confirms it.
  */
-const APPLE: Stack = {
+const APPLE: Stack = uniform({
   name: "apple",
   share: 0.12,
   looks: { ttl: [64], optionBytes: [24], scale: [3, 4, 5, 6], window: [65535], risingIds: false },
@@ -142,10 +144,10 @@ const APPLE: Stack = {
   undoes: true,
   leastTimer: 0.2,
   timerAdds: true,
-};
+});
 
 /** FreeBSD 14's base stack: `sys/netinet/cc/cc.c` and `tcp_input.c`, and its own log (siftr) for PRR and the timer. */
-const FREEBSD: Stack = {
+const FREEBSD: Stack = uniform({
   name: "freebsd",
   share: 0.03,
   looks: { ttl: [64], optionBytes: [12, 20], scale: [6, 9], window: [65535], risingIds: false },
@@ -169,10 +171,10 @@ const FREEBSD: Stack = {
   undoes: false,
   leastTimer: 0.2,
   timerAdds: true,
-};
+});
 
 /** RFC 5681 to the letter, as old hosts, small devices and simulators have it. The timer is ns-2's; RFC 6298 asks for 1 s. */
-export const CLASSIC: Stack = {
+export const CLASSIC: Stack = uniform({
   name: "classic",
   share: 0.08,
   looks: { ttl: [], optionBytes: [], scale: [], window: [], risingIds: true },
@@ -196,15 +198,19 @@ export const CLASSIC: Stack = {
   undoes: false,
   leastTimer: 0.2,
   timerAdds: false,
-};
+});
 
 /** tcpcsm §III.C: it retransmits after two duplicate ACKs. */
-const WINDOWS_XP: Stack = {
-  ...CLASSIC,
+const WINDOWS_XP: Stack = configured(CLASSIC, {
   name: "windows_xp",
   share: 0.02,
   looks: { ttl: [128], optionBytes: [8], scale: [-1], window: [16384, 17520, 64240, 64512, 65535], risingIds: true },
   duplicateThreshold: 2,
-};
+});
+
+/** The stack with a setting changed. */
+export function configured(stack: Stack, setting: Partial<Stack>): Stack {
+  return uniform({ ...stack, ...setting });
+}
 
 export const STACKS: readonly Stack[] = [LINUX, WINDOWS, APPLE, FREEBSD, CLASSIC, WINDOWS_XP];

@@ -1,11 +1,12 @@
+import { REAL_ZERO } from "../../shapes.js";
 import type { Stack } from "./stacks.js";
 
 /** A sender's own estimate of the round trip (RFC 6298 §2). */
 export class Timer {
   /** Seconds. Until the first sample, the handshake's round trip, or 0 if there was none. */
-  smoothed: number = 0;
+  smoothed: number = REAL_ZERO;
   least: number = Number.POSITIVE_INFINITY;
-  private variation: number = 0;
+  private variation: number = REAL_ZERO;
 
   /** `handshake` may be NaN. */
   reset(handshake: number): void {

@@ -1,12 +1,13 @@
+import { REAL_ZERO } from "../../shapes.js";
 import { LINUX, type Stack } from "./stacks.js";
 
 /** A congestion window in segments, with the arithmetic that its stack gives to every control. */
 export class Window {
-  cwnd: number = 0;
+  cwnd: number = REAL_ZERO;
   /** Infinite until something sets it. */
   ssthresh: number = Number.POSITIVE_INFINITY;
   /** Segments acknowledged towards the next increase. */
-  credit: number = 0;
+  credit: number = REAL_ZERO;
   /** The segments that the last increase cost. */
   price: number = Number.POSITIVE_INFINITY;
   stack: Stack = LINUX;

@@ -1,3 +1,5 @@
+import { REAL_ZERO } from "../../shapes.js";
+
 /** Seconds for each tick of the timestamp clocks in use (RFC 7323 §5.4 allows 1 ms to 1 s; Linux also has 1 µs). */
 const TICKS: readonly number[] = [1e-6, 1e-3, 2e-3, 4e-3, 1e-2, 0.1, 0.2, 0.5, 1];
 /** How fast two clocks may run apart. */
@@ -10,12 +12,12 @@ export class SenderClock {
   private ticks: number = 0;
   /** The least that the sender's clock was ahead of an ACK that it had seen: there, it answered at once. */
   private lead: number = Number.POSITIVE_INFINITY;
-  private leadTime: number = 0;
+  private leadTime: number = REAL_ZERO;
   /** The lead at which its quickest segment took no longer to the capture point than the empty path does. */
   private pathLead: number = Number.NEGATIVE_INFINITY;
   private readonly firstTsVal: number;
   private readonly firstTime: number;
-  private calibratedSpan: number = 0;
+  private calibratedSpan: number = REAL_ZERO;
 
   constructor(tsVal: number, time: number) {
     this.lastTsVal = tsVal;

@@ -1,6 +1,7 @@
 import type { PairingMethod } from "../../annotation/summary.js";
 import type { Ack, Send } from "../../flow/records.js";
 import type { Trace } from "../../flow/trace.js";
+import { REAL_ZERO } from "../../shapes.js";
 import type { Pairing, PairingSink } from "./pairing.js";
 import { SenderClock } from "./sender-clock.js";
 
@@ -33,8 +34,8 @@ export class TimestampPairing implements Pairing {
   /** The flight at the end of the last tick, where the pairing is certain. */
   private flight: number = 0;
   private lastAck: number = -1;
-  private lastTime: number = 0;
-  private lastCaptureTime: number = 0;
+  private lastTime: number = REAL_ZERO;
+  private lastCaptureTime: number = REAL_ZERO;
   private lastTriggered: boolean = false;
   /** Whether an ACK has drawn data while more was still out, which an application's answer seldom does. */
   private clocked: boolean = false;

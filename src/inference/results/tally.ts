@@ -1,4 +1,5 @@
 import type { Limit } from "../../annotation/annotation.js";
+import { REAL_ZERO } from "../../shapes.js";
 import type { Estimate } from "../evidence/estimate.js";
 import { FAST_RECOVERY, OPEN } from "../machine/recovery.js";
 import { TcpFriendly } from "../methods/formula/tcp-friendly.js";
@@ -13,7 +14,7 @@ export class Tally {
   needless: number = 0;
   triggered: number = 0;
   untriggered: number = 0;
-  triggerDelays: number = 0;
+  triggerDelays: number = REAL_ZERO;
   maxCwnd: number = 0;
   /** Jaiswal §VII: the largest min(cwnd, receive window), and cwnd as the first slow start ended. */
   maxWindow: number = 0;

@@ -13,6 +13,7 @@ import { NONE } from "../../flow/records.js";
 import type { Side } from "../../flow/side.js";
 import { Ticks } from "../../flow/ticks.js";
 import { isShadow, Twins } from "../../flow/twins.js";
+import { REAL_ZERO } from "../../shapes.js";
 import { BLOCK, Conversation } from "./conversation.js";
 import type { Direction } from "./direction.js";
 import { summarize } from "./summary/summarize.js";
@@ -75,7 +76,7 @@ export class Analyzer {
   private pending: Connection[] = [];
   private ended: boolean = false;
   private frame: number = 0;
-  private time: number = 0;
+  private time: number = REAL_ZERO;
 
   constructor(options: AnalyzerOptions) {
     this.options = options;

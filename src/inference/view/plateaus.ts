@@ -1,3 +1,4 @@
+import { REAL_ZERO } from "../../shapes.js";
 import type { Round } from "./round.js";
 
 /** Flights that do not grow for this many rounds are held by something other than additive increase. */
@@ -12,9 +13,9 @@ const PACED_WOBBLE = 0.06;
 export class PlateauFinder {
   /** The last rounds of the run, the flight at which it began, and the largest since. */
   private run: Round[] = [];
-  private level: number = 0;
-  private ceiling: number = 0;
-  private highest: number = 0;
+  private level: number = REAL_ZERO;
+  private ceiling: number = REAL_ZERO;
+  private highest: number = REAL_ZERO;
 
   /** A flight that stands below an earlier one is not held by a buffer, so it counts only if the sender is `paced`. */
   add(round: Round, paced: boolean): void {

@@ -1,3 +1,4 @@
+import { REAL_ZERO } from "../../shapes.js";
 import { BY_BUFFER, BY_NOTHING, BY_RECEIVER, BY_WINDOW, type Hold } from "../machine/moment.js";
 
 /** So many of the bursts of a sender that fills its window fall short of it, by saving up for offload. */
@@ -32,14 +33,14 @@ export class Round {
   /** Whether it lay outside any recovery. */
   open: boolean = false;
   /** The most that was outstanding, SACKed or not, in bytes divided by the segment size. */
-  mostOutstanding: number = 0;
+  mostOutstanding: number = REAL_ZERO;
   /** The packets do not show which ACKs the sender had seen. */
   assumed: boolean = false;
   /** The capture missed so much of it that its peak means nothing. */
   obscured: boolean = false;
   /** Pauses between full segments with no ACK between them, which only a pacing timer makes, and their seconds. */
   pauses: number = 0;
-  pausedFor: number = 0;
+  pausedFor: number = REAL_ZERO;
   /** Jitter on the ACKs' way to the sender may be what makes its sends look late. */
   blurred: boolean = false;
   /** Bursts, and those that left the flight lower than the one before did. */

@@ -1,5 +1,6 @@
 import type { Cause, EventName } from "../../annotation/annotation.js";
 import type { Ack, Send } from "../../flow/records.js";
+import { REAL_ZERO } from "../../shapes.js";
 import type { Hold, Moment } from "../machine/moment.js";
 import { OPEN, type Phase } from "../machine/recovery.js";
 import type { Round } from "./round.js";
@@ -61,8 +62,8 @@ export class Step implements Moment {
   /** Of a send: the packets do not show which ACKs the sender had seen, so `flight` rests on a model. */
   assumed: boolean = false;
   /** Of such a send: the range of cwnd in the pairing's own hypotheses, or 0. */
-  low: number = 0;
-  high: number = 0;
+  low: number = REAL_ZERO;
+  high: number = REAL_ZERO;
   /** Of the first of the sends between two ACKs: the last of them that was captured. */
   burstEnd: Step | undefined = undefined;
   /** Of a send: what the sender takes to have become of it. */

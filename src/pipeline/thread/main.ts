@@ -95,4 +95,5 @@ async function serve(job: Job, port: MessagePort): Promise<void> {
   }
 }
 
-if (parentPort) await serve(workerData, parentPort);
+// A failure ends the thread, and reaches its owner as an `error` event.
+if (parentPort) void serve(workerData, parentPort);

@@ -29,7 +29,7 @@ export class ThreadedWriter implements Sink {
   private written!: Written;
 
   constructor(job: Job) {
-    this.worker = new Worker(packageFile("dist/pipeline/thread/main.js"), {
+    this.worker = new Worker(packageFile("dist/writer.cjs"), {
       workerData: job,
       execArgv: [],
       resourceLimits: { maxYoungGenerationSizeMb: 4 },

@@ -1,3 +1,4 @@
+import { REAL_ZERO } from "../../../shapes.js";
 import type { Moment } from "../moment.js";
 
 const BANDWIDTH_ROUNDS = 10;
@@ -10,7 +11,7 @@ const FULL_GROWTH = 1.25;
 /** What BBR measures about its path: the highest delivery rate, the least round trip, and how ACKs bunch. */
 export class BbrPath {
   /** Segments a second. */
-  bandwidth: number = 0;
+  bandwidth: number = REAL_ZERO;
   minRtt: number;
   /** Whether the bandwidth has stopped growing. */
   full: boolean = false;
@@ -25,7 +26,7 @@ export class BbrPath {
   /** Segments sent before this many are delivered say nothing about how fast the path is. */
   private appLimitedUntil: number = -1;
   private appLimitedFrom: number = 0;
-  private fullBandwidth: number = 0;
+  private fullBandwidth: number = REAL_ZERO;
   private fullRounds: number = 0;
   private excess: number = 0;
   private earlierExcess: number = 0;

@@ -1,4 +1,5 @@
 import type { Flavor } from "../../../annotation/annotation.js";
+import { REAL_ZERO } from "../../../shapes.js";
 import type { Start } from "../machine.js";
 import { BY_BUFFER, type Moment } from "../moment.js";
 import { FAST_RECOVERY, LOSS_RECOVERY, OPEN, type Phase, TIMEOUT } from "../recovery.js";
@@ -40,14 +41,14 @@ class Bbr extends Control {
   private start: Start;
   private mode: Mode;
   private phase: Phase = OPEN;
-  private priorWindow: number = 0;
+  private priorWindow: number = REAL_ZERO;
   /** In the first round of recovery, one segment is sent for each delivered. */
   private conserving: boolean = false;
   private probeRttEnd: number = Number.NaN;
   /** The rounds for which DRAIN or PROBE_RTT has waited for the flight to fall. */
   private waited: number = 0;
   private cycle: number = FIRST_PHASE;
-  private cycleStart: number = 0;
+  private cycleStart: number = REAL_ZERO;
   private restarted: boolean = false;
 
   constructor(start: Start) {

@@ -1,4 +1,5 @@
 import type { Flavor } from "../../../annotation/annotation.js";
+import { REAL_ZERO } from "../../../shapes.js";
 import type { Start } from "../machine.js";
 import type { Moment } from "../moment.js";
 import type { Stack } from "../stacks.js";
@@ -22,15 +23,15 @@ const LATE = 0.75;
 /** CUBIC (RFC 9438) with Linux's rounding. */
 export class Cubic extends Control {
   /** W_max, t_epoch, K, the height of the plateau, and W_est (§4.1.2). `epoch` is NaN between epochs. */
-  wMax: number = 0;
+  wMax: number = REAL_ZERO;
   private epoch: number = Number.NaN;
-  private k: number = 0;
-  private origin: number = 0;
-  private wEst: number = 0;
+  private k: number = REAL_ZERO;
+  private origin: number = REAL_ZERO;
+  private wEst: number = REAL_ZERO;
   private minRtt: number = Number.POSITIVE_INFINITY;
   /** The segments to be acknowledged for the next increase, and the time until which that stands if cwnd does. */
-  private price: number = 0;
-  private priceUntil: number = 0;
+  private price: number = REAL_ZERO;
+  private priceUntil: number = REAL_ZERO;
   private opening: boolean = true;
   private readonly hystart: Hystart = new Hystart();
 
@@ -156,8 +157,10 @@ export const CUBIC: ControlKind = {
 
 /** Without the Reno-friendly region, as in older releases of xnu, and in ns-3. Linux itself always has it. */
 export const BARE_CUBIC: ControlKind = {
-  ...CUBIC,
   name: "bare_cubic",
+  recovery: "whole",
+  paces: false,
+  flavor: CUBIC.flavor,
   share: (_stack: Stack, { pushesBursts, sack }: Traits): number => (pushesBursts || !sack ? 0 : 0.02),
   create: (start: Start): Control => new Cubic(false, start),
 };

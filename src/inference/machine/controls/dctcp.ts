@@ -1,4 +1,5 @@
 import type { Flavor } from "../../../annotation/annotation.js";
+import { REAL_ZERO } from "../../../shapes.js";
 import type { Moment } from "../moment.js";
 import type { Stack } from "../stacks.js";
 import type { Window } from "../window.js";
@@ -11,7 +12,7 @@ const G = 1 / 16;
 /** DCTCP (RFC 8257): Reno, but a mark cuts the window by half the share of segments that are being marked. */
 class Dctcp extends Reno {
   /** §3.3: the estimate of that share, and the counts of the window of data that ends at `windowEnd`. */
-  private alpha: number = 1;
+  private alpha: number = REAL_ZERO + 1;
   private acked: number = 0;
   private marked: number = 0;
   private windowEnd: number = 0;

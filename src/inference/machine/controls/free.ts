@@ -1,4 +1,5 @@
 import type { Flavor } from "../../../annotation/annotation.js";
+import { REAL_ZERO } from "../../../shapes.js";
 import type { Window } from "../window.js";
 import { Control, type ControlKind } from "./control.js";
 
@@ -19,13 +20,13 @@ const MEMORY_ROUNDS = 1;
  */
 class Free extends Control {
   /** Segments gained for each window acknowledged. */
-  private slope: number = FIRST_SLOPE;
+  private slope: number = REAL_ZERO + FIRST_SLOPE;
   private beta: number = FIRST_BETA;
   private cuts: number = 0;
   /** The window before the last cut, and the windows acknowledged since that or the last correction. */
-  private cutFrom: number = 0;
-  private rounds: number = 0;
-  private error: number = 0;
+  private cutFrom: number = REAL_ZERO;
+  private rounds: number = REAL_ZERO;
+  private error: number = REAL_ZERO;
 
   override get cutDoubt(): number {
     return this.cuts > 1 ? CUT_DOUBT : FIRST_CUT_DOUBT;

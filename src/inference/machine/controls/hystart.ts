@@ -1,3 +1,4 @@
+import { REAL_ZERO } from "../../../shapes.js";
 import type { Moment } from "../moment.js";
 import type { Window } from "../window.js";
 
@@ -22,8 +23,8 @@ function rise(rtt: number): number {
 export class Hystart {
   /** The round: the segment that ends it, when it began, its last close ACK, and its RTT samples. */
   private roundEnd: number = 0;
-  private roundStart: number = 0;
-  private trainEnd: number = 0;
+  private roundStart: number = REAL_ZERO;
+  private trainEnd: number = REAL_ZERO;
   private roundRtt: number = Number.POSITIVE_INFINITY;
   private samples: number = 0;
   /** HyStart++: the least RTT of the round before, or of the round in which it slowed down, and the rounds since. */

@@ -1,3 +1,5 @@
+import { REAL_ZERO } from "../../../shapes.js";
+
 /** What has been sent and measured since a transfer began. */
 export interface Totals {
   time: number;
@@ -19,7 +21,7 @@ export class Cycles {
   private last: Totals | undefined = undefined;
   /** Sums over the cycles: of the square of the segments in each, and of its longest round trip. */
   private squares: number = 0;
-  private peaks: number = 0;
+  private peaks: number = REAL_ZERO;
 
   /** The totals of the whole cycles alone. */
   get totals(): Totals | undefined {

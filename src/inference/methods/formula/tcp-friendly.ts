@@ -1,5 +1,6 @@
 import type { Flavor, Limit } from "../../../annotation/annotation.js";
 import type { TcpFriendlySummary } from "../../../annotation/papers.js";
+import { REAL_ZERO } from "../../../shapes.js";
 import { CONGESTION, ECN_REDUCTION } from "../../machine/recovery.js";
 import { hundredths } from "../../view/rounding.js";
 import type { Step } from "../../view/step.js";
@@ -40,9 +41,9 @@ export class TcpFriendly {
   private events: number = 0;
   private lossTime: number = Number.NEGATIVE_INFINITY;
   /** Round trips: the latest that an ACK has shown, the least, and the longest since the last loss event. */
-  private latestRtt: number = 0;
+  private latestRtt: number = REAL_ZERO;
   private leastRtt: number = Number.POSITIVE_INFINITY;
-  private longestRtt: number = 0;
+  private longestRtt: number = REAL_ZERO;
   private acks: number = 0;
   private acked: number = 0;
 

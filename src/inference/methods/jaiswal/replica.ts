@@ -2,12 +2,11 @@ import type { ControlKind } from "../../machine/controls/control.js";
 import { Machine, type Start } from "../../machine/machine.js";
 import type { Transmission } from "../../machine/moment.js";
 import { FAST_RECOVERY } from "../../machine/recovery.js";
-import { CLASSIC, type Stack } from "../../machine/stacks.js";
+import { CLASSIC, configured, type Stack } from "../../machine/stacks.js";
 import type { Step } from "../../view/step.js";
 
 /** The sender of §III: ssthresh starts unset, and every new ACK opens the window, whether or not that is in use. */
-const PAPER: Stack = {
-  ...CLASSIC,
+const PAPER: Stack = configured(CLASSIC, {
   name: "jaiswal",
   counts: "acks",
   slowStartLimit: 1,
@@ -17,7 +16,7 @@ const PAPER: Stack = {
   afterIdle: "keeps",
   duplicateThreshold: 3,
   cutsAgain: true,
-};
+});
 
 /** §III.B: the replicas read neither SACK nor ECN. They count segments, and keep no time. */
 const START: Start = {

@@ -1,4 +1,5 @@
 import type { Send } from "../../../flow/records.js";
+import { REAL_ZERO } from "../../../shapes.js";
 import { OPEN } from "../../machine/recovery.js";
 import { RttDistribution } from "../../view/rtt-distribution.js";
 import type { Step } from "../../view/step.js";
@@ -13,8 +14,8 @@ export class RunningRtt {
   readonly samples: RttDistribution = new RttDistribution();
   private start: Send | undefined = undefined;
   private d1: number = Number.NaN;
-  private downstream: number = 0;
-  private total: number = 0;
+  private downstream: number = REAL_ZERO;
+  private total: number = REAL_ZERO;
 
   /** d1 over d1 + d2 (§VII.C): 1 at the sender and 0 at the receiver. */
   get ackTimeRatio(): number | undefined {

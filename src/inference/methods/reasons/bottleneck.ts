@@ -1,4 +1,5 @@
 import type { Trace } from "../../../flow/trace.js";
+import { REAL_ZERO } from "../../../shapes.js";
 import type { Lap } from "./lap.js";
 
 /** Delay within this share of the round trip, or these seconds, is the jitter of hosts and links, and no queue. */
@@ -28,18 +29,18 @@ export class Bottleneck {
   /** The least round trip of a segment, in seconds. */
   base: number = Number.POSITIVE_INFINITY;
   /** What the latest timed segment spent in queues. */
-  wait: number = 0;
+  wait: number = REAL_ZERO;
   /** Bytes a second while a queue stood: as of the lap being judged, or else as first seen ahead. NaN if none stood. */
   rate: number = Number.NaN;
   /** The highest rate of any one round trip. */
-  burst: number = 0;
+  burst: number = REAL_ZERO;
 
   private readonly trace: Trace;
   /** Seconds of delay that mean nothing. */
-  private jitter: number = 0;
+  private jitter: number = REAL_ZERO;
   /** The rate over the last few laps, and the highest that this has been. */
-  private smoothed: number = 0;
-  private fastest: number = 0;
+  private smoothed: number = REAL_ZERO;
+  private fastest: number = REAL_ZERO;
   /** Laps in a row with a queue, as surveyed and as judged. */
   private deepLaps: number = 0;
   private standingLaps: number = 0;

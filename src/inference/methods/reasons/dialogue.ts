@@ -1,6 +1,7 @@
 import { ACK, type Segment } from "../../../decode/segment.js";
 import { Queue } from "../../../flow/queue.js";
 import type { Trace } from "../../../flow/trace.js";
+import { REAL_ZERO } from "../../../shapes.js";
 import type { Life } from "./life.js";
 
 /** Bytes. Pings, window updates and goodbyes of TLS, HTTP/2, SSH and WebSocket fit in this; few requests do. */
@@ -33,7 +34,7 @@ export class Dialogue {
   private peer: Dialogue | undefined;
   /** This end's latest data, and the bytes that it has sent since the peer's. */
   private frame: number = 0;
-  private time: number = 0;
+  private time: number = REAL_ZERO;
   private bytes: number = 0;
   /** The bytes of the peer's that it has so far answered only with chatter, as HTTP/2 does a request at first. */
   private owed: number = 0;

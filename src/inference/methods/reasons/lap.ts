@@ -1,3 +1,4 @@
+import { REAL_ZERO } from "../../../shapes.js";
 import type { Round } from "../../view/round.js";
 
 /** What was measured during one round: of its own sends, and of the ACKs that came meanwhile. */
@@ -7,15 +8,15 @@ export class Lap {
   next: Lap | undefined = undefined;
 
   /** The time with data in flight, less the waits for a timer. */
-  seconds: number = 0;
+  seconds: number = REAL_ZERO;
   /** Delivered, by so many ACKs. */
   bytes: number = 0;
   acks: number = 0;
   /** The part of `seconds` in which the next segment to be delivered was waiting in a queue. */
-  queued: number = 0;
+  queued: number = REAL_ZERO;
   /** The longest time between two deliveries. */
-  longestGap: number = 0;
-  rttSum: number = 0;
+  longestGap: number = REAL_ZERO;
+  rttSum: number = REAL_ZERO;
   rttSamples: number = 0;
 
   /** New segments, and those among them that were not full, and their bytes. */

@@ -1,4 +1,5 @@
 import { REASON_NAMES, type Reason } from "../../../annotation/annotation.js";
+import { REAL_ZERO } from "../../../shapes.js";
 import type { Lap } from "./lap.js";
 
 /** The ways in which time comes to be spent, each under its reason. They differ in their evidence and their remedy. */
@@ -47,18 +48,18 @@ export class Entry {
   readonly ground: Ground;
   /** The reason's place in its vocabulary. */
   readonly place: number;
-  seconds: number = 0;
+  seconds: number = REAL_ZERO;
   /** 0 until it has any time. */
   firstFrame: number = 0;
   /** Waits or laps, and the longest of the waits. */
   count: number = 0;
-  longest: number = 0;
+  longest: number = REAL_ZERO;
   /** The wait in hand. */
-  latest: number = 0;
+  latest: number = REAL_ZERO;
   /** Sums over its laps. */
-  private lapSeconds: number = 0;
+  private lapSeconds: number = REAL_ZERO;
   private bytes: number = 0;
-  private rttSum: number = 0;
+  private rttSum: number = REAL_ZERO;
   private rttSamples: number = 0;
   private peakSum: number = 0;
 

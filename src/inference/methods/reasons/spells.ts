@@ -1,4 +1,5 @@
 import type { Send } from "../../../flow/records.js";
+import { REAL_ZERO } from "../../../shapes.js";
 import type { Step } from "../../view/step.js";
 
 /** The latest spells that are kept. */
@@ -48,7 +49,7 @@ export class Spells {
   private queue: number = Number.POSITIVE_INFINITY;
   private run: number;
   private burst: number = 0;
-  private time: number = 0;
+  private time: number = REAL_ZERO;
   /** The latest two round trips, of which a delayed ACK lengthens only one. */
   private rtt: number = Number.POSITIVE_INFINITY;
   private rttBefore: number = Number.POSITIVE_INFINITY;

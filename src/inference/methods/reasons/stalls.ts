@@ -1,5 +1,6 @@
 import { NONE, type Send } from "../../../flow/records.js";
 import type { Trace } from "../../../flow/trace.js";
+import { REAL_ZERO } from "../../../shapes.js";
 import type { Step } from "../../view/step.js";
 import type { Entry, Ground, Ledger } from "./ledger.js";
 import type { Survey } from "./survey.js";
@@ -25,7 +26,7 @@ export class Stalls {
   private readonly survey: Survey;
   private readonly ledger: Ledger;
   /** When the last delivery was, or the start of the flight if that is later. */
-  private since: number = 0;
+  private since: number = REAL_ZERO;
   /** Some of the time since then has been booked as a stall. */
   private begun: boolean = false;
   /** The first byte that is unacknowledged. */

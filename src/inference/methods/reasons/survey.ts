@@ -1,6 +1,7 @@
 import { HOST_DELAY } from "../../../flow/delay.js";
 import { NONE, type Send } from "../../../flow/records.js";
 import type { Trace } from "../../../flow/trace.js";
+import { REAL_ZERO } from "../../../shapes.js";
 import { CONGESTION, PROBE, PROBE_REPAIR, TIMEOUT } from "../../machine/recovery.js";
 import type { Step } from "../../view/step.js";
 import { Bottleneck } from "./bottleneck.js";
@@ -50,7 +51,7 @@ export class Survey {
   private oldest: Lap;
   private outstanding: number = 0;
   /** When the latest delivery was, or the start of the flight if that is later. */
-  private since: number = 0;
+  private since: number = REAL_ZERO;
   private delivered: number = Number.NaN;
 
   constructor(trace: Trace) {

@@ -1,5 +1,6 @@
 import { type Ack, resentSince, type Send } from "../../../flow/records.js";
 import type { Trace } from "../../../flow/trace.js";
+import { REAL_ZERO } from "../../../shapes.js";
 import type { Stack } from "../../machine/stacks.js";
 import type { Timer } from "../../machine/timer.js";
 import type { Step } from "../../view/step.js";
@@ -50,11 +51,11 @@ export class SignReader {
   private readonly rtt: Timer;
   /** §III.D: sequence numbers that drew enough duplicate ACKs. */
   private readonly potential: number[] = [];
-  private listedAt: number = 0;
+  private listedAt: number = REAL_ZERO;
   /** The first send of the current episode of recovery. */
   private episodeStart: number = 0;
   /** When the retransmission timer was last set (RFC 6298 §5). */
-  private timerStart: number = 0;
+  private timerStart: number = REAL_ZERO;
   private sackTime: number = Number.NEGATIVE_INFINITY;
   /** New segments sent since the ACKs showed that the left edge was lost, and since they showed it of its last copy. */
   private passedOver: number = 0;

@@ -1,3 +1,4 @@
+import { REAL_ZERO } from "../../../shapes.js";
 import { density, NOISE, type Spacing } from "./spacing.js";
 
 /** The paper's α (§3.2), for the spread and for the trust. The mean follows faster, as queues do. */
@@ -28,16 +29,16 @@ const BASE_GAIN = 1 / 4;
  */
 export class Channel {
   /** The paper's m and σ. */
-  mean: number = 0;
-  spread: number = 0;
+  mean: number = REAL_ZERO;
+  spread: number = REAL_ZERO;
   /** The least ta so far: the path with empty queues. */
-  base: number = 0;
+  base: number = REAL_ZERO;
   /** The share of recent bursts whose time the ACK foretold, and not the queue. */
   trust: number = 0.6;
 
   /** The time between the last two ACKs that were answered, and the share of such times that were unlike the one before. */
-  private elapsed: number = 0;
-  private unevenness: number = 1;
+  private elapsed: number = REAL_ZERO;
+  private unevenness: number = REAL_ZERO + 1;
 
   /** Whether timing has lately told one ACK from the next. */
   get informative(): boolean {

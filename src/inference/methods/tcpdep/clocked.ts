@@ -1,4 +1,5 @@
 import type { Ack } from "../../../flow/records.js";
+import { REAL_ZERO } from "../../../shapes.js";
 import { COST } from "./costs.js";
 import { Habits } from "./habits.js";
 import type { Lane } from "./lane.js";
@@ -21,10 +22,10 @@ export class ClockedPaths {
   private readonly initialWindow: number;
   /** Of the scan in hand: the ACKs that offered room in vain, what that cost, and the room that the last one left. */
   private waits: number = 0;
-  private waiting: number = 0;
+  private waiting: number = REAL_ZERO;
   private unused: number = 0;
   /** The least that timing can add to a path. */
-  private bestTiming: number = 0;
+  private bestTiming: number = REAL_ZERO;
   private readonly habits: Habits = new Habits();
 
   constructor(stage: Stage, initialWindow: number) {

@@ -1,7 +1,9 @@
 import type { Send } from "../../../flow/records.js";
 import type { Trace } from "../../../flow/trace.js";
+import { REAL_ZERO } from "../../../shapes.js";
 import type { Candidate } from "../../evidence/priors.js";
 import { Machine, type Start } from "../../machine/machine.js";
+import { configured } from "../../machine/stacks.js";
 import { Beam } from "./beam.js";
 import { History } from "./history.js";
 import { Survivor } from "./survivor.js";
@@ -20,10 +22,10 @@ export class Lane {
   beam: Beam;
   next: Beam;
   /** For one that paces: its costs beside the best path of a window, and what that path's misfit says for it. */
-  debt: number = 0;
-  credit: number = 0;
+  debt: number = REAL_ZERO;
+  credit: number = REAL_ZERO;
   /** `cost` as it counts against other hypotheses, when the lanes were last compared. */
-  evidence: number = 0;
+  evidence: number = REAL_ZERO;
   /** Its best path began again at the send in hand. */
   restarted: boolean = false;
   /** Another lane is well ahead. */
@@ -64,7 +66,7 @@ export class Lane {
     this.beam.width = variants.length;
     for (const hystart of variants) {
       const path = this.blank();
-      if (!hystart) path.machine.window.stack = { ...stack, hystart: "none" };
+      if (!hystart) path.machine.window.stack = configured(stack, { hystart: "none" });
       path.cost = hystart ? 0 : NO_HYSTART;
       path.channel.begin(upstream, !Number.isNaN(trace.upstream));
       path.sentAt = trace.acks.at(0).time;

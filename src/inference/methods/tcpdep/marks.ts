@@ -1,4 +1,5 @@
 import type { Send } from "../../../flow/records.js";
+import { REAL_ZERO } from "../../../shapes.js";
 import type { Survivor } from "./survivor.js";
 
 /** In nats. Linux breaks each rule now and then, where a buffer or a write ends. */
@@ -33,9 +34,9 @@ export class Marks {
   private segments: number = 0;
   private sinceMark: number = MEMORY;
   /** With no regard to ACKs: the length of the current run up to a mark, and the usual one. */
-  private run: number = 0;
-  private usual: number = 2;
-  private lastRun: number = 2;
+  private run: number = REAL_ZERO;
+  private usual: number = REAL_ZERO + 2;
+  private lastRun: number = REAL_ZERO + 2;
   /** What the send in hand costs a sender whose frames are all of one size. */
   irregularity: number = 0;
 

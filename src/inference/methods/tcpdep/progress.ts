@@ -1,6 +1,7 @@
 import type { Cause } from "../../../annotation/annotation.js";
 import { type Ack, type Send, windowEnd } from "../../../flow/records.js";
 import type { Trace } from "../../../flow/trace.js";
+import { REAL_ZERO } from "../../../shapes.js";
 import {
   BY_BUFFER,
   BY_NOTHING,
@@ -30,7 +31,7 @@ export class Progress implements Moment {
 
   private readonly writes: Writes = new Writes();
 
-  time: number = 0;
+  time: number = REAL_ZERO;
   ack: Ack;
   flight: number = 0;
   span: number = 0;
@@ -41,7 +42,7 @@ export class Progress implements Moment {
   afterDry: boolean = false;
   rtt: number = Number.NaN;
   newlyLost: number = 0;
-  deliveredBefore: number = 0;
+  deliveredBefore: number = REAL_ZERO;
   deliverySeconds: number = Number.NaN;
   edgeResent: boolean = false;
   lowestOriginal: number = Number.POSITIVE_INFINITY;

@@ -1,3 +1,5 @@
+import { REAL_ZERO } from "../../../shapes.js";
+
 /** Timing noise that every host and capture has, in seconds. */
 export const NOISE = 0.00015;
 /** A gap of half a round trip is a silence, within these bounds: a radio link's turn, and nearly a timeout. */
@@ -24,13 +26,13 @@ export class Spacing {
   noise: number = NOISE;
   /** For the send in hand: the time since the segment before, and the density of that gap among the recent ones. */
   gap: number = Number.POSITIVE_INFINITY;
-  likelihood: number = 0;
+  likelihood: number = REAL_ZERO;
   /** How many times better than that any pairing could foretell it. */
-  headroom: number = 1;
+  headroom: number = REAL_ZERO + 1;
   /** Whether the gap is too long for any queue to explain. */
   silence: boolean = false;
   /** How much likelier that gap is within a burst than in general. */
-  burstOdds: number = 1;
+  burstOdds: number = REAL_ZERO + 1;
 
   private readonly gaps: number[] = [];
   private count: number = 0;

@@ -1,3 +1,4 @@
+import { REAL_ZERO } from "../../../shapes.js";
 import type { Machine } from "../../machine/machine.js";
 import { ECN_REDUCTION, OPEN } from "../../machine/recovery.js";
 import { Channel } from "./channel.js";
@@ -25,8 +26,8 @@ export class Choice {
   /** By its own account, most of its round trip is spent in a queue. */
   readonly queued: boolean;
   /** With hindsight: by how much the flight is best taken to have been larger, and by how much it may have been. */
-  shift: number = 0;
-  doubt: number = 0;
+  shift: number = REAL_ZERO;
+  doubt: number = REAL_ZERO;
   before: Choice | undefined;
 
   constructor(send: number, path: Survivor, timed: boolean, marked: boolean) {
@@ -48,7 +49,7 @@ export class Choice {
 
 /** The end of one path through the trellis: a state of the sender, the path's own channel, and its cost (§3.3). */
 export class Survivor {
-  cost: number = 0;
+  cost: number = REAL_ZERO;
   choice: Choice | undefined = undefined;
   readonly machine: Machine;
   readonly channel: Channel = new Channel();
@@ -57,23 +58,23 @@ export class Survivor {
   ack: number = 0;
   burst: number = 0;
   /** When the last segment was sent, on the ACKs' clock, and whether an ACK released it. */
-  sentAt: number = 0;
+  sentAt: number = REAL_ZERO;
   triggered: boolean = true;
   /** The first send of the current recovery. */
   firstSend: number = 0;
   /** The segments since a burst began or PSH was set, or 0 if that is not known; and the most in one offloaded frame. */
   run: number = 0;
-  chunk: number = 2;
+  chunk: number = REAL_ZERO + 2;
   /** Bytes: the most that it has had outstanding, and its send buffer if that has shown. */
   most: number = 0;
   buffer: number = Number.POSITIVE_INFINITY;
   /** Outside recovery, in windows: what it has sent, and by how much its window has had to be moved. */
-  rounds: number = 0;
-  moved: number = 0;
+  rounds: number = REAL_ZERO;
+  moved: number = REAL_ZERO;
 
   /** Of its choice for the send in hand, which is only written down if the path survives. */
   wait: number = Number.NaN;
-  jump: number = 0;
+  jump: number = REAL_ZERO;
   /** Paths with the same ACK and key have much the same future, so only the cheaper need be kept. */
   key: number = 0;
 

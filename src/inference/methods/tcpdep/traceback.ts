@@ -1,4 +1,5 @@
 import type { Trace } from "../../../flow/trace.js";
+import { REAL_ZERO } from "../../../shapes.js";
 import { ALIVE, shares } from "../../evidence/likelihood.js";
 import type { Candidate } from "../../evidence/priors.js";
 import type { PairingSink } from "../../pairing/pairing.js";
@@ -41,7 +42,7 @@ export class Traceback {
   /** Whether anything has yet fixed which ACK is which: the handshake, or a retransmission. */
   private grounded: boolean;
   /** Round trips since the window last showed. */
-  private rounds: number = 0;
+  private rounds: number = REAL_ZERO;
 
   constructor(trace: Trace, sink: PairingSink, upstream: number) {
     this.trace = trace;
