@@ -11,7 +11,7 @@ export type {
 } from "./annotation/annotation.js";
 export type { Dataless, DatalessKind } from "./annotation/dataless.js";
 export type { RttSummary } from "./annotation/papers.js";
-export type { CapturePoint, ReasonSummary, SenderSummary } from "./annotation/summary.js";
+export type { CapturePoint, ReasonSummary, SenderOutline, SenderSummary } from "./annotation/summary.js";
 export type { Input } from "./capture/input.js";
 export { InputError, OutputError, TcplensError, UsageError } from "./errors.js";
 export { collectBeforeExit } from "./exit.js";

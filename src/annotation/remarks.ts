@@ -2,7 +2,7 @@
  * Remarks are the comments that tell of a whole sender or capture. They follow a frame's own comment, and none of their
  * keys is a field's, so a reader that knows only those is not misled.
  */
-import type { SenderSummary } from "./summary.js";
+import type { SenderOutline } from "./summary.js";
 import { endpoint } from "./units.js";
 
 /** Every comment of ours starts with this, then the format's number. */
@@ -13,7 +13,7 @@ export const PREFIX: string = `${FAMILY}1`;
 const LEAST_SHARE = 0.01;
 
 /** Who the sender is and its totals, as keys; then its finding and each warning, as text to the end of the comment. */
-export function senderRemarks(sender: SenderSummary): string[] {
+export function senderRemarks(sender: SenderOutline): string[] {
   let reasons = "";
   for (const { reason, share } of sender.reasons) {
     if (share >= LEAST_SHARE) reasons += `${reasons && ","}${reason}:${Math.round(100 * share)}%`;

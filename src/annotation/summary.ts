@@ -17,7 +17,7 @@ export interface ReasonSummary {
 }
 
 /** One direction that carried data, under the names of `summary --json`. What is unknown is left out. */
-export interface SenderSummary {
+export interface SenderOutline {
   src: string;
   src_port: number;
   dst: string;
@@ -62,6 +62,10 @@ export interface SenderSummary {
   pairing?: PairingMethod;
   /** Faults of the capture, each as `name: explanation`. */
   warnings: string[];
+}
+
+/** The outline, and the results that bear each paper's name. */
+export interface SenderSummary extends SenderOutline {
   jaiswal: JaiswalSummary;
   least: LeastSummary;
   tcpdep: TcpdepSummary;
@@ -69,9 +73,9 @@ export interface SenderSummary {
 }
 
 /** What senders are ranked by. */
-export type SenderSize = Pick<SenderSummary, "bytes" | "first_frame">;
+export type SenderSize = Pick<SenderOutline, "bytes" | "first_frame">;
 
 /** What most of a sender's time went on, idle time aside. */
-export function leadingReason({ reasons }: Pick<SenderSummary, "reasons">): Reason {
+export function leadingReason({ reasons }: Pick<SenderOutline, "reasons">): Reason {
   return reasons.find(({ reason }: ReasonSummary): boolean => reason !== "idle")?.reason ?? "unknown";
 }

@@ -1,9 +1,11 @@
 import type { Command } from "commander";
+import type { SenderOutline } from "../annotation/summary.js";
 import { counted } from "../annotation/units.js";
 import { UsageError } from "../errors.js";
 import { datalessText } from "../output/dataless-text.js";
 import { brief } from "../output/summary-text.js";
 import type { AnalysisOptions } from "../pipeline/analysis.js";
+import { Biggest } from "../pipeline/biggest.js";
 import { type AnnotateResult, annotate } from "../pipeline/commands.js";
 import { say, warn, warnOfCompression } from "./messages.js";
 import { addFlowOptions, examples, type FlowFlags, INPUT_HELP } from "./options.js";
@@ -51,12 +53,14 @@ export async function runAnnotate(input: string, flags: AnnotateFlags): Promise<
     throw new UsageError("pcapng is not for a terminal; pipe it to a program, or name a file with -o");
   }
   const { eventsOnly, capture } = flags;
+  const biggest = new Biggest<SenderOutline>(SHOWN_SENDERS);
   const work = (options: AnalysisOptions): Promise<AnnotateResult> =>
-    annotate(input, output, { ...options, eventsOnly, capture, top: SHOWN_SENDERS });
+    annotate(input, output, { ...options, eventsOnly, capture, top: 0, onOutline: biggest.add.bind(biggest) });
   const result = await supervise({ input: capture ?? input, output }, flags, work);
 
   const name = output === "-" ? "standard output" : output;
-  say(`Wrote ${name}: ${counted(result.frames, "frame")}, ${counted(result.comments, "comment")}`, ...brief(result));
+  say(`Wrote ${name}: ${counted(result.frames, "frame")}, ${counted(result.comments, "comment")}`);
+  say(...brief({ ...result, senders: biggest.list() }));
   for (const text of datalessText(result.dataless, SHOWN_DATALESS)) say(text);
   warn(result.warnings);
   warnOfCompression(output);

@@ -1,6 +1,6 @@
 import type { Flow } from "../annotation/annotation.js";
 import type { Dataless } from "../annotation/dataless.js";
-import type { SenderSummary } from "../annotation/summary.js";
+import type { SenderOutline, SenderSummary } from "../annotation/summary.js";
 
 export interface Progress {
   /** Of the input as it is stored, before any decompression; of a format that Wireshark converts, as converted. */
@@ -23,6 +23,8 @@ export interface AnalysisOptions {
   top?: number;
   /** Called for each sender when its connection has ended, or the capture has. */
   onSender?(summary: SenderSummary, flow: Flow): void;
+  /** The same without the papers' results. With `top: 0` and no `onSender`, those are not worked out. */
+  onOutline?(outline: SenderOutline): void;
   /** Called at the start, and after each chunk of input. */
   onProgress?(progress: Progress): void;
   /** Stops the work at the next chunk of input, with the signal's reason as the error. */

@@ -1,4 +1,4 @@
-import type { SenderSize, SenderSummary } from "../annotation/summary.js";
+import type { SenderSize } from "../annotation/summary.js";
 import { UsageError } from "../errors.js";
 
 function biggestFirst(a: SenderSize, b: SenderSize): number {
@@ -6,9 +6,9 @@ function biggestFirst(a: SenderSize, b: SenderSize): number {
 }
 
 /** Keeps the senders with the most bytes, so that memory does not grow with the number of connections. */
-export class Biggest {
+export class Biggest<Sender extends SenderSize> {
   private readonly limit: number;
-  private readonly kept: SenderSummary[] = [];
+  private readonly kept: Sender[] = [];
   /** The smallest of a full list, as of the last trim. */
   private bar: SenderSize | undefined = undefined;
 
@@ -22,12 +22,12 @@ export class Biggest {
     return this.limit > 0 && (this.bar === undefined || biggestFirst(size, this.bar) < 0);
   }
 
-  add(sender: SenderSummary): void {
-    if (this.kept.push(sender) > this.limit * 2) this.trim();
+  add(sender: Sender): void {
+    if (this.mayKeep(sender) && this.kept.push(sender) > this.limit * 2) this.trim();
   }
 
   /** Biggest first. */
-  list(): SenderSummary[] {
+  list(): Sender[] {
     this.trim();
     return this.kept;
   }

@@ -1,6 +1,6 @@
 import type { Flow } from "../annotation/annotation.js";
 import { captureRemark, senderRemarks } from "../annotation/remarks.js";
-import type { SenderSummary } from "../annotation/summary.js";
+import type { SenderOutline, SenderSummary } from "../annotation/summary.js";
 import { type Entry, METADATA, PACKET } from "../capture/entry.js";
 import { NONE } from "../flow/records.js";
 import { Analyzer, type AnalyzerOptions, MAX_OPEN_CONNECTIONS } from "../inference/scheduling/analyzer.js";
@@ -28,7 +28,7 @@ export class Pass {
   private readonly choice: FlowChoice | undefined;
   private readonly analyzer: Analyzer;
   private readonly delay: DelayLine;
-  private readonly biggest: Biggest;
+  private readonly biggest: Biggest<SenderSummary>;
   private frames: number = 0;
   private tcpFrames: number = 0;
   private lastTcpFrame: number = 0;
@@ -54,8 +54,9 @@ export class Pass {
       anonymous: sink?.anonymous,
       names: source.names,
       skips: options.skips,
-      onSender: this.report.bind(this),
-      wants: options.onSender || sink?.remark ? undefined : this.biggest.mayKeep.bind(this.biggest),
+      onOutline: options.onOutline || sink?.remark ? this.outline.bind(this) : undefined,
+      onSender: options.onSender || top > 0 ? this.report.bind(this) : undefined,
+      wants: options.onSender ? undefined : this.biggest.mayKeep.bind(this.biggest),
     });
     this.delay = new DelayLine(this.analyzer, sink);
   }
@@ -106,7 +107,7 @@ export class Pass {
 
   private async *read(): AsyncGenerator<void> {
     const { source, delay } = this;
-    const watched = this.sink ? this.sink.watched : this.options.onSender !== undefined;
+    const watched = this.sink ? this.sink.watched : (this.options.onSender ?? this.options.onOutline) !== undefined;
     const clock = source.capture.streamed && watched ? new LiveClock() : undefined;
     this.reportProgress();
     for (let more = true; more; ) {
@@ -185,7 +186,11 @@ export class Pass {
   private report(summary: SenderSummary, flow: Flow): void {
     this.biggest.add(summary);
     this.options.onSender?.(summary, flow);
-    if (this.sink?.remark) this.remark(senderRemarks(summary), summary.first_frame, summary.last_frame);
+  }
+
+  private outline(sender: SenderOutline): void {
+    this.options.onOutline?.(sender);
+    if (this.sink?.remark) this.remark(senderRemarks(sender), sender.first_frame, sender.last_frame);
   }
 
   /** Only what the packets show, and nothing of the file that held them, so that annotating again changes nothing. */

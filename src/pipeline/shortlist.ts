@@ -24,12 +24,13 @@ export async function summarizeSource(
   options: AnalysisOptions,
   afterStep?: () => Promise<void>,
 ): Promise<Analysis> {
-  const { top = Number.POSITIVE_INFINITY, onSender, ports, hosts, streams } = options;
+  const { top = Number.POSITIVE_INFINITY, onSender, onOutline, ports, hosts, streams } = options;
   const { rereadable, totalBytes = 0 } = source.capture;
   const large =
     typeof input === "string" && input !== "-" && rereadable !== undefined && totalBytes >= SHORTLIST_FROM_BYTES;
   const chooses = Boolean(ports?.length || hosts?.length || streams?.length);
-  if (!large || onSender || chooses || !(top >= 1 && top < COUNTERS)) return new Pass(source, options).run(afterStep);
+  if (!large || onSender || onOutline || chooses || !(top >= 1 && top < COUNTERS))
+    return new Pass(source, options).run(afterStep);
 
   const sizes = await reopened(input, options, (again: Source) => payloadSizes(again, inPart(options, 0, FIRST_SHARE)));
   const least = MARGIN * sizes.slice().sort()[COUNTERS - Math.floor(top)];

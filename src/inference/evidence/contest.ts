@@ -97,7 +97,7 @@ export class Contest {
 
   /** Being the likeliest is not enough, since the true control may be one that none of them resembles. */
   private mayName({ candidate, cuts, cutsMissed }: Hypothesis): boolean {
-    if (this.testimony?.conclusive === false) return false;
+    if (this.priors.brief || this.testimony?.conclusive === false) return false;
     if (candidate.kind.paces) return candidate.cost < this.priors.candidates[0].cost + UNLIKELY_HOST;
     return cutsMissed <= 0 && (this.priors.fromStart || cuts >= JOINED_CUTS);
   }

@@ -6,7 +6,7 @@ import type { ControlKind } from "../machine/controls/control.js";
 import { CONTROLS } from "../machine/controls/registry.js";
 import type { Start } from "../machine/machine.js";
 import type { Terms } from "../machine/moment.js";
-import { STACKS, type Stack } from "../machine/stacks.js";
+import { LINUX, STACKS, type Stack } from "../machine/stacks.js";
 import { costOfLooks, pushesBursts } from "./looks.js";
 
 /** A stack that the first packets make this much less likely than the best, in nats, is not tried. */
@@ -35,13 +35,18 @@ export class Priors implements Start, Terms {
   mss: number = 0;
   sack: boolean = false;
   timestamps: boolean = false;
+  /**
+   * All that it ever sent fits in one initial window, and met no loss or mark. Controls that ACKs clock differ only
+   * after that, so the one that each stack ships with stands for them all.
+   */
+  readonly brief: boolean;
   /** The likeliest first. */
   readonly candidates: readonly Candidate[];
   /** The likeliest stack. */
   readonly stack: Stack;
 
   /** `upstream` is the time from an ACK passing the capture point to its answer coming back, or NaN. */
-  constructor(trace: Trace, upstream: number) {
+  constructor(trace: Trace, upstream: number, ended: boolean) {
     const synAck = [trace.own.syn, trace.peer.syn].find((syn): boolean => syn !== undefined && (syn.flags & ACK) !== 0);
     const answered = firstAnswer(trace) + (upstream || 0);
     const flight = trace.fromStart ? firstFlight(trace, answered - (upstream || 0) / 4) : 0;
@@ -54,6 +59,7 @@ export class Priors implements Start, Terms {
     this.pushesBursts = pushesBursts(trace) === true;
     this.handshakeRtt = trace.handshakeRoundTrip;
     this.ecn = !trace.accurateEcn && (synAck === undefined || (synAck.flags & (ECE | CWR)) === ECE);
+    this.brief = ended && isBrief(trace);
     this.refresh(trace);
 
     const costs = STACKS.map((stack: Stack): number => costOfLooks(stack, trace, this) - Math.log(stack.share));
@@ -66,7 +72,9 @@ export class Priors implements Start, Terms {
       for (const kind of CONTROLS) {
         // A control that paces replaces most of its stack, so the stack's looks do not rule it out.
         if (costs[i] > least + STACK_MARGIN && !kind.paces) continue;
-        const share = kind.name === stack.control ? AS_SHIPPED : kind.share(stack, traits);
+        const shipped = kind.name === stack.control;
+        if (this.brief && !shipped && !kind.paces) continue;
+        const share = shipped ? AS_SHIPPED : kind.share(stack, traits);
         if (share > 0) candidates.push({ kind, stack, cost: costs[i] - least - Math.log(share) });
       }
     });
@@ -83,6 +91,11 @@ export class Priors implements Start, Terms {
     this.sack = trace.usesSack;
     this.timestamps = trace.hasTimestamps;
   }
+}
+
+function isBrief(trace: Trace): boolean {
+  const { sends, pieces } = trace;
+  return sends.end <= LINUX.initialWindow && sends.end === pieces.end && !wasMarked(trace);
 }
 
 function unscaledWindow({ acks, size, peer }: Trace): number {

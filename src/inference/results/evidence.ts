@@ -1,6 +1,6 @@
-import type { SenderSummary } from "../../annotation/summary.js";
+import type { SenderOutline } from "../../annotation/summary.js";
 
-export type Facts = Omit<SenderSummary, "finding" | "reasons">;
+export type Facts = Omit<SenderOutline, "finding" | "reasons">;
 
 /** What the sentences about a sender draw on, besides the ledger. Times are in seconds, and rates in bytes a second. */
 export interface Evidence {
@@ -21,4 +21,9 @@ export interface Evidence {
   /** How often the sender spoke after the peer had. */
   readonly turns: number;
   readonly sackSpoiled: boolean;
+}
+
+/** LEAST's estimate, as a share of the segments sent. */
+export function lossRate({ lost, data_segments: segments }: Facts): number {
+  return Number((lost / Math.max(1, segments)).toPrecision(4));
 }

@@ -3,7 +3,7 @@ import type { ReasonSummary } from "../../annotation/summary.js";
 import { percent, seconds } from "../../annotation/units.js";
 import { type Entry, GROUNDS } from "../methods/reasons/ledger.js";
 import { microseconds } from "../view/rounding.js";
-import type { Evidence } from "./evidence.js";
+import { type Evidence, lossRate } from "./evidence.js";
 import { WORDINGS } from "./grounds.js";
 import { losses } from "./phrases.js";
 
@@ -111,7 +111,7 @@ function finding(accounts: Account[], busy: number, evidence: Evidence): string 
     .map((each: Account): string => `${percent(shareOf(each, busy))}, ${CLAUSES[each.reason]}`);
   const { remedy } = WORDINGS[lead.entries[0].ground];
   const { facts } = evidence;
-  const lossy = facts.lost >= NOTABLE_LOSSES && facts.least.loss_rate >= NOTABLE_LOSS_RATE;
+  const lossy = facts.lost >= NOTABLE_LOSSES && lossRate(facts) >= NOTABLE_LOSS_RATE;
   const clause = CLAUSES[lead.reason];
   const sentences = [
     `${clause[0].toUpperCase()}${clause.slice(1)} for ${percent(shareOf(lead, busy))} of ${seconds(busy)}${rests ? ", idle time aside" : ""}.`,

@@ -2,7 +2,7 @@
 
 import { bytes, count, counted, percent, rate, seconds } from "../../annotation/units.js";
 import type { Entry } from "../methods/reasons/ledger.js";
-import type { Evidence, Facts } from "./evidence.js";
+import { type Evidence, type Facts, lossRate } from "./evidence.js";
 
 /** One wait that takes this share of them all stands for them. */
 const NEARLY_WHOLE = 0.95;
@@ -45,8 +45,9 @@ export function allows(entry: Entry, { bottleneckRate, baseRtt }: Evidence): str
   return allowed + (holds > entry.peak ? `; the path holds ${bytes(holds)}` : "");
 }
 
-export function losses({ lost, least }: Facts): string {
-  return `${segments(lost)} (${percent(least.loss_rate)}) ${lost === 1 ? "was" : "were"} lost`;
+export function losses(facts: Facts): string {
+  const { lost } = facts;
+  return `${segments(lost)} (${percent(lossRate(facts))}) ${lost === 1 ? "was" : "were"} lost`;
 }
 
 export function mostlyMarks(facts: Facts): boolean {

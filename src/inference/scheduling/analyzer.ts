@@ -1,6 +1,6 @@
 import type { Annotation, Flow } from "../../annotation/annotation.js";
 import { AnnotationStore } from "../../annotation/store.js";
-import type { SenderSize, SenderSummary } from "../../annotation/summary.js";
+import type { SenderOutline, SenderSize, SenderSummary } from "../../annotation/summary.js";
 import { ABSENT, carriesData, type Segment } from "../../decode/segment.js";
 import { Backlog, type Lane } from "../../flow/backlog.js";
 import type { Connection } from "../../flow/connection.js";
@@ -15,8 +15,9 @@ import { Ticks } from "../../flow/ticks.js";
 import { isShadow, Twins } from "../../flow/twins.js";
 import { REAL_ZERO } from "../../shapes.js";
 import { BLOCK, Conversation } from "./conversation.js";
-import type { Direction } from "./direction.js";
-import { summarize } from "./summary/summarize.js";
+import type { Direction, Work } from "./direction.js";
+import { outline } from "./summary/outline.js";
+import { papers } from "./summary/papers.js";
 
 /** A segment must be settled, and its annotation read, before this many more are added. A power of two. */
 export const MAX_UNSETTLED = 262_144;
@@ -40,8 +41,10 @@ export interface AnalyzerOptions {
   /** Without it, no sender has a `server_name`. */
   names?: ServerNames;
   /** Called for each direction that carried data, when its connection ends. */
+  onOutline?(outline: SenderOutline): void;
+  /** The same with the papers' results, which are not worked out without it. */
   onSender?(summary: SenderSummary, flow: Flow): void;
-  /** Whether a sender of this size is worth a summary. Default: all are. */
+  /** Whether `onSender` wants a sender of this size. Default: it wants all. */
   wants?(size: SenderSize): boolean;
   /** Whether the senders of this stream are only to be counted. Their summaries are then of their first segments. */
   skips?(stream: number): boolean;
@@ -68,6 +71,7 @@ export class Analyzer {
   private readonly ticks: Ticks = new Ticks();
   private readonly backlog: Backlog = new Backlog();
   private readonly store: AnnotationStore | undefined;
+  private readonly work: Work;
   /** Of the open connections whose analysis has begun. */
   private readonly conversations: Map<Connection, Conversation> = new Map();
   /** Of those among them that are irregular. */
@@ -82,6 +86,7 @@ export class Analyzer {
     this.options = options;
     this.dataless = new DatalessLog(options.names);
     this.store = options.annotate ? new AnnotationStore(MAX_UNSETTLED) : undefined;
+    this.work = { store: this.store, papers: options.onSender !== undefined };
   }
 
   /** `time` is in seconds. Returns the row under which `annotation` finds what is said of this frame. */
@@ -179,7 +184,7 @@ export class Analyzer {
     faults.tick = this.ticks.tick || (connection.ticks?.tick ?? 0);
     const begun = this.conversations.get(connection);
     const conversation =
-      begun ?? new Conversation(faults, this.store, connection.opener.port - connection.answerer.port);
+      begun ?? new Conversation(faults, this.work, connection.opener.port - connection.answerer.port);
     conversation.beginBlock(Math.max(leastBlock, begun ? 0 : this.firstBlock(lane)));
     const shadow = isShadow(connection);
     if (connection.irregular && !shadow) {
@@ -218,16 +223,17 @@ export class Analyzer {
     this.senders++;
     if (side.counted) this.largestSkipped = Math.max(this.largestSkipped, side.span.reached);
     data.trace.judgeCapture();
-    const wanted = this.options.wants?.({ bytes: data.trace.pieces.high, first_frame: data.trace.firstFrame }) ?? true;
-    if (!wanted && !this.store) return;
-    const sender = data.finish();
-    if (wanted) this.options.onSender?.(this.identify(summarize(sender, side.flow), side.connection), side.flow);
-  }
-
-  private identify(summary: SenderSummary, connection: Connection): SenderSummary {
-    summary.stream = connection.stream === ABSENT ? undefined : connection.stream;
-    summary.server_name = this.options.names?.of(connection);
-    return summary;
+    const { onOutline, onSender, wants, names } = this.options;
+    const size = { bytes: data.trace.pieces.high, first_frame: data.trace.firstFrame };
+    const wanted = onSender !== undefined && (wants?.(size) ?? true);
+    if (!wanted && !onOutline && !this.store) return;
+    const sender = data.finish(wanted);
+    if (!wanted && !onOutline) return;
+    const { flow, connection } = side;
+    const stream = connection.stream === ABSENT ? undefined : connection.stream;
+    const sketch = outline(sender, flow, stream, names?.of(connection));
+    onOutline?.(sketch);
+    if (wanted && sender.papers) onSender({ ...sketch, ...papers(sender, sender.papers, sketch) }, flow);
   }
 
   /** Those that have closed, and only wait for stray frames, go before any that is open. */

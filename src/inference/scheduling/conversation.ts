@@ -1,5 +1,4 @@
 import { Column, REASON_NAMES } from "../../annotation/annotation.js";
-import type { AnnotationStore } from "../../annotation/store.js";
 import { carriesAck, carriesData, SYN } from "../../decode/segment.js";
 import type { Waiting } from "../../flow/backlog.js";
 import { Endpoint } from "../../flow/endpoint.js";
@@ -7,7 +6,7 @@ import type { Faults } from "../../flow/faults.js";
 import { Trace } from "../../flow/trace.js";
 import { Dialogue } from "../methods/reasons/dialogue.js";
 import { Life } from "../methods/reasons/life.js";
-import { Direction } from "./direction.js";
+import { Direction, type Work } from "./direction.js";
 
 /** A long connection is taken so many frames at a time. */
 export const BLOCK = 1024;
@@ -33,13 +32,13 @@ export class Conversation {
   private readonly life: Life = new Life();
   private readonly portOrder: number;
   private readonly faults: Faults;
-  private readonly store: AnnotationStore | undefined;
+  private readonly work: Work;
 
   /** `portOrder` is the opener's port less the answerer's. */
-  constructor(faults: Faults, store: AnnotationStore | undefined, portOrder: number) {
+  constructor(faults: Faults, work: Work, portOrder: number) {
     this.portOrder = portOrder;
     this.faults = faults;
-    this.store = store;
+    this.work = work;
   }
 
   /** Whether anything is still waiting to be settled. */
@@ -68,8 +67,8 @@ export class Conversation {
     this.time = waiting.time;
     const from = waiting.fromOpener ? this.opener : this.answerer;
     const to = waiting.fromOpener ? this.answerer : this.opener;
-    if (this.life.add(waiting)) this.store?.set(row, Column.Reason, HANDSHAKE);
-    if (waiting.isCopy) this.store?.setEvent(row, "duplicate");
+    if (this.life.add(waiting)) this.work.store?.set(row, Column.Reason, HANDSHAKE);
+    if (waiting.isCopy) this.work.store?.setEvent(row, "duplicate");
     else if (this.follow(from, to, waiting)) return;
     (carriesData(waiting.segment) ? from : to).data?.annotator?.addBystander(waiting.frame, row);
   }
@@ -89,7 +88,7 @@ export class Conversation {
     if (hasData && !from.data) {
       const portOrder = from === this.opener ? this.portOrder : -this.portOrder;
       const trace = new Trace(endpoint, to.endpoint, this.faults, segment, frame, time);
-      from.data = new Direction(trace, new Dialogue(trace, this.life, to.data?.dialogue, portOrder), this.store);
+      from.data = new Direction(trace, new Dialogue(trace, this.life, to.data?.dialogue, portOrder), this.work);
     }
     const logged = from.data?.add(segment, frame, time, row, hasData) ?? false;
     if (to.data && carriesAck(segment)) {

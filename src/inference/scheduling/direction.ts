@@ -7,18 +7,28 @@ import { Annotator } from "../results/annotator.js";
 import { END, horizon, ripeFrame } from "./horizon.js";
 import { Sender } from "./sender.js";
 
+/** What is asked for, of every sender. */
+export interface Work {
+  /** Where annotations go, if any are made. */
+  readonly store: AnnotationStore | undefined;
+  /** Whether the papers' results may be wanted. */
+  readonly papers: boolean;
+}
+
 /** A direction that has carried data. Its `Sender` is made late, when the most is known about the capture. */
 export class Direction {
   readonly trace: Trace;
   readonly dialogue: Dialogue;
   readonly annotator: Annotator | undefined;
   private readonly store: AnnotationStore | undefined;
+  private readonly papers: boolean;
   private sender: Sender | undefined = undefined;
 
-  constructor(trace: Trace, dialogue: Dialogue, store: AnnotationStore | undefined) {
+  constructor(trace: Trace, dialogue: Dialogue, { store, papers }: Work) {
     this.dialogue = dialogue;
     this.trace = trace;
     this.store = store;
+    this.papers = papers;
     this.annotator = store && new Annotator(trace, store);
   }
 
@@ -55,22 +65,22 @@ export class Direction {
     const { trace } = this;
     const frame = Math.max(due, ripeFrame(trace, this.sender?.view.rtt.smoothed ?? 0));
     if (!this.hasSends) this.annotator?.catchUp(frame);
-    else if (trace.firstFrame <= frame) this.begin().settle(horizon(frame, newest, now));
+    else if (trace.firstFrame <= frame) this.begin(false, this.papers).settle(horizon(frame, newest, now));
     if (!this.busy) return newest;
     // An ACK that is still on its way to the sender may yet get an event.
     const unread = (this.sender?.view.ack.index ?? 0) + 1;
     return unread < trace.acks.end ? Math.min(frame, Math.max(due, trace.acks.at(unread).frame - 1)) : frame;
   }
 
-  /** Settles everything. It must have sends. */
-  finish(): Sender {
-    const sender = this.begin();
+  /** Settles everything. It must have sends. `papers` says whether their results are wanted after all. */
+  finish(papers: boolean): Sender {
+    const sender = this.begin(true, papers);
     sender.settle(END);
     return sender;
   }
 
-  private begin(): Sender {
-    this.sender ??= new Sender(this.trace, this.dialogue, this.annotator);
+  private begin(ended: boolean, papers: boolean): Sender {
+    this.sender ??= new Sender(this.trace, this.dialogue, this.annotator, ended, papers);
     return this.sender;
   }
 }

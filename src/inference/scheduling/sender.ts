@@ -11,6 +11,7 @@ import { locate, type Position } from "../pairing/capture-point.js";
 import type { Pairing } from "../pairing/pairing.js";
 import { TimestampPairing } from "../pairing/timestamps.js";
 import type { Annotator } from "../results/annotator.js";
+import { PaperTally } from "../results/paper-tally.js";
 import { Tally } from "../results/tally.js";
 import { END, type Horizon } from "./horizon.js";
 import { Replay } from "./replay.js";
@@ -27,6 +28,7 @@ export class Sender {
   readonly search: TcpdepPairing | undefined = undefined;
   readonly view: Replay;
   readonly tally: Tally = new Tally();
+  readonly papers: PaperTally | undefined;
   readonly estimate: Estimate;
   readonly reasons: Reasons;
   /** False if the pairing gives only the latest ACK that the sender can have seen. */
@@ -36,11 +38,13 @@ export class Sender {
 
   private readonly annotator: Annotator | undefined;
 
-  constructor(trace: Trace, dialogue: Dialogue, annotator: Annotator | undefined) {
+  /** `ended` says that the trace is whole. */
+  constructor(trace: Trace, dialogue: Dialogue, annotator: Annotator | undefined, ended: boolean, papers: boolean) {
+    this.papers = papers ? new PaperTally() : undefined;
     this.trace = trace;
     this.annotator = annotator;
     this.position = locate(trace);
-    this.priors = new Priors(trace, this.position.inCaptureOrder ? 0 : this.position.upstream);
+    this.priors = new Priors(trace, this.position.inCaptureOrder ? 0 : this.position.upstream, ended);
     this.view = new Replay(trace, this.priors, this.position);
     const { inCaptureOrder, upstream } = this.position;
     const echoes = trace.hasTimestamps && trace.peer.acknowledges && !trace.slowTimestamps;
@@ -117,6 +121,7 @@ export class Sender {
         // The sender has run out only because the queue took all that it had.
         if (reasons.draining && estimate.limit === "sender") estimate.limit = "network";
         this.tally.add(step, estimate, this.viewKnown);
+        this.papers?.add(step, estimate, this.viewKnown);
         if (step.send && missedByCapture(step.send)) trace.faults.add("capture_gaps");
         annotator?.add(step, estimate, reasons, this.position.inCaptureOrder);
       }

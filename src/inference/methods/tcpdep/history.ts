@@ -12,7 +12,8 @@ enum Field {
  * trips and delivery rates come from the path that led its lane at the time.
  */
 export class History {
-  private ring: Float64Array = new Float64Array(64 * Field.Count);
+  /** It grows as it is first filled, since most senders are short. */
+  private ring: number[] = [Number.NaN];
   private mask: number = 63;
   private end: number = 0;
 
@@ -47,10 +48,7 @@ export class History {
 
   /** Two copies of a ring make one of twice the size in which every index still finds its record. */
   private grow(): void {
-    const ring = new Float64Array(2 * this.ring.length);
-    ring.set(this.ring);
-    ring.set(this.ring, this.ring.length);
-    this.ring = ring;
+    if (this.end > this.mask) this.ring = this.ring.concat(this.ring);
     this.mask = 2 * this.mask + 1;
   }
 }

@@ -59,10 +59,10 @@ export class Lane {
     this.debt += (cost - this.cost) / WEIGHT;
   }
 
-  /** Starts the paths. `upstream` is ta with empty queues, or an estimate of it. */
-  open(trace: Trace, upstream: number): void {
+  /** Starts the paths. `upstream` is ta with empty queues, or an estimate of it. A `brief` sender ends before HyStart begins. */
+  open(trace: Trace, upstream: number, brief: boolean): void {
     const { stack, kind } = this.candidate;
-    const variants = kind.name === "cubic" && stack.hystart !== "none" ? [true, false] : [true];
+    const variants = kind.name === "cubic" && stack.hystart !== "none" && !brief ? [true, false] : [true];
     this.beam.width = variants.length;
     for (const hystart of variants) {
       const path = this.blank();

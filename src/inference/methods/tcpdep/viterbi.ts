@@ -66,7 +66,7 @@ export class TcpdepPairing implements Pairing {
       if (first && candidate.cost >= Math.min(first.candidate.cost, priors.candidates[0].cost + 1) + SECOND_STACK)
         continue;
       const lane = new Lane(candidate, priors);
-      lane.open(trace, upstream);
+      lane.open(trace, upstream, priors.brief);
       this.lanes.push(lane);
     }
   }

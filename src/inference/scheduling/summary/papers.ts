@@ -1,27 +1,29 @@
 import type { JaiswalSummary } from "../../../annotation/papers.js";
-import type { SenderSummary } from "../../../annotation/summary.js";
+import type { SenderOutline, SenderSummary } from "../../../annotation/summary.js";
 import type { Hypothesis } from "../../evidence/hypothesis.js";
 import { BBR } from "../../machine/controls/bbr.js";
 import type { ControlKind } from "../../machine/controls/control.js";
 import { BARE_CUBIC, CUBIC } from "../../machine/controls/cubic.js";
 import { RENO } from "../../machine/controls/reno.js";
+import { lossRate } from "../../results/evidence.js";
+import type { PaperTally } from "../../results/paper-tally.js";
 import { hundredths, microseconds } from "../../view/rounding.js";
 import type { Sender } from "../sender.js";
 
 type Counts = Pick<Hypothesis, "violations" | "corrections">;
-type Papers = Pick<SenderSummary, "jaiswal" | "least" | "tcpdep" | "tcp_friendly">;
+type Papers = Omit<SenderSummary, keyof SenderOutline>;
 
 /** The results that bear each paper's name. */
-export function papers(sender: Sender, throughput: number | undefined, shares: SenderSummary["limit_shares"]): Papers {
-  const { trace, tally, view } = sender;
-  const { flavor, lost } = sender.estimate;
+export function papers(sender: Sender, tally: PaperTally, outline: SenderOutline): Papers {
+  const { trace, view } = sender;
+  const { flavor, lost, throughput, limit_shares: shares } = outline;
   return {
-    jaiswal: jaiswal(sender),
+    jaiswal: jaiswal(sender, tally),
     least: {
       variant: view.least.variant,
       needless: tally.needless,
       lost,
-      loss_rate: Number((lost / Math.max(1, tally.segments)).toPrecision(4)),
+      loss_rate: lossRate(outline),
     },
     tcpdep: {
       triggered: tally.triggered,
@@ -41,8 +43,7 @@ export function papers(sender: Sender, throughput: number | undefined, shares: S
   };
 }
 
-function jaiswal(sender: Sender): JaiswalSummary {
-  const { tally } = sender;
+function jaiswal(sender: Sender, tally: PaperTally): JaiswalSummary {
   const method = tally.jaiswal;
   const { greedy } = method;
   const ratio = method.rtt.ackTimeRatio;
@@ -58,7 +59,7 @@ function jaiswal(sender: Sender): JaiswalSummary {
     uncertainty: [],
     uncertain_from: method.uncertainFrom,
   };
-  for (const [name, counts] of Object.entries(models(sender))) {
+  for (const [name, counts] of Object.entries(models(sender, tally))) {
     if (!counts) continue;
     summary.violations[name] = counts.violations;
     summary.corrections[name] = Math.round(counts.corrections);
@@ -70,11 +71,15 @@ function jaiswal(sender: Sender): JaiswalSummary {
 }
 
 /** The paper's replicas, and beside them the likeliest hypothesis of each later kind of sender. */
-function models({ tally, verdict, contest }: Sender): Record<string, Counts | undefined> {
+function models({ verdict, contest, priors }: Sender, tally: PaperTally): Record<string, Counts | undefined> {
   const { tahoe, reno, newReno } = tally.jaiswal;
   const ranked = verdict && contest ? [verdict.best, ...verdict.rivals, ...contest.hypotheses] : [];
+  const standsFor = (run: ControlKind, kind: ControlKind): boolean =>
+    priors.brief ? run.paces === kind.paces : run === kind;
   const running = (...kinds: ControlKind[]): Hypothesis[] =>
-    ranked.filter(({ candidate }: Hypothesis): boolean => kinds.includes(candidate.kind));
+    ranked.filter(({ candidate }: Hypothesis): boolean =>
+      kinds.some((kind: ControlKind): boolean => standsFor(candidate.kind, kind)),
+    );
   const renos = running(RENO);
   const countsAcks = ({ candidate }: Hypothesis): boolean => candidate.stack.counts === "acks";
   return {

@@ -1,15 +1,18 @@
 import { type Flow, LIMITS, type Limit } from "../../../annotation/annotation.js";
-import type { SenderSummary } from "../../../annotation/summary.js";
-import type { Facts } from "../../results/evidence.js";
+import type { SenderOutline } from "../../../annotation/summary.js";
 import { explain } from "../../results/finding.js";
 import { hundredths, microseconds } from "../../view/rounding.js";
 import type { Sender } from "../sender.js";
 import { gatherEvidence } from "./gather.js";
-import { papers } from "./papers.js";
 import { warnings } from "./warnings.js";
 
 /** The account of a sender that has been settled to its end. */
-export function summarize(sender: Sender, flow: Flow): SenderSummary {
+export function outline(
+  sender: Sender,
+  flow: Flow,
+  stream: number | undefined,
+  name: string | undefined,
+): SenderOutline {
   const { trace, tally, view, pairing, priors } = sender;
   const recovery = view.tcpcsm;
   const acknowledged = trace.peer.acknowledges;
@@ -18,11 +21,13 @@ export function summarize(sender: Sender, flow: Flow): SenderSummary {
   const throughput = duration > 0 ? Math.round(bytes / duration) : undefined;
   const shares = acknowledged && sender.viewKnown ? limitShares(tally.seconds) : undefined;
   const { flavor, lost } = sender.estimate;
-  const facts: Facts = {
+  const facts: SenderOutline = {
     src: flow.src,
     src_port: flow.srcPort,
     dst: flow.dst,
     dst_port: flow.dstPort,
+    stream,
+    server_name: name,
     flavor,
     limited_by: shares && LIMITS.reduce((a: Limit, b: Limit): Limit => (shares[b] > shares[a] ? b : a)),
     limit_shares: shares,
@@ -47,7 +52,8 @@ export function summarize(sender: Sender, flow: Flow): SenderSummary {
     capture_point: sender.position.point,
     pairing: acknowledged && sender.viewKnown ? pairing.method : undefined,
     warnings: warnings(sender),
-    ...papers(sender, throughput, shares),
+    finding: "",
+    reasons: [],
   };
   return Object.assign(facts, explain(sender.reasons.ledger.entries, gatherEvidence(sender, facts)));
 }
