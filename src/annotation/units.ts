@@ -1,7 +1,8 @@
 /** Quantities as a person reads them. These avoid `Intl`, which takes longer to load than a small capture to analyse. */
 
 export function count(value: number): string {
-  return String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ",");
+  const digits = String(Math.round(value));
+  return digits.length > 3 ? digits.replace(/\B(?=(\d{3})+$)/g, ",") : digits;
 }
 
 /** "1 frame", "2 frames", "3 fast recoveries". */
@@ -38,5 +39,6 @@ export function printable(text: string): string {
 function scaled(value: number, units: string[]): string {
   let unit = 0;
   for (; value >= 999.5 && unit < units.length - 1; unit++) value /= 1000;
-  return `${value >= 100 ? count(value) : Number(value.toPrecision(3))} ${units[unit]}`;
+  const parts = value >= 10 ? 10 : value >= 1 ? 100 : 1000;
+  return `${value >= 100 ? count(value) : Math.round(value * parts) / parts} ${units[unit]}`;
 }

@@ -16,6 +16,8 @@ const FLAGS = [
   "--no-turbo-loop-peeling",
   "--no-use-osr",
   "--retain-maps-for-n-gc=1000",
+  "--no-lazy-feedback-allocation",
+  "--always-sparkplug",
 ];
 
 /** Bytes, in both halves. The records of a block die in a nursery of this size, and Node 24's would grow to four times it. */

@@ -1,6 +1,10 @@
 import { Queue } from "./queue.js";
 import { NONE, type Send } from "./records.js";
 
+function endsAfter(seq: number): (piece: Send) => boolean {
+  return (piece: Send): boolean => piece.end > seq;
+}
+
 /** The first transmissions of a flow, in sequence order. They tile the sequence space. */
 export class Pieces extends Queue<Send> {
   /** One past the highest byte sent. */
@@ -27,7 +31,7 @@ export class Pieces extends Queue<Send> {
       if (guess >= this.start && guess < this.end && this.at(guess).start <= seq && this.at(guess).end > seq)
         return guess;
     }
-    return this.search((piece: Send): boolean => piece.end > seq);
+    return this.search(endsAfter(seq));
   }
 
   /** The first retransmission of a piece, if there was one and the piece is still kept. */

@@ -52,6 +52,7 @@ export class Pass {
     this.analyzer = new Analyzer({
       annotate: sink !== undefined,
       anonymous: sink?.anonymous,
+      plots: sink?.plots,
       names: source.names,
       skips: options.skips,
       onOutline: options.onOutline || sink?.remark ? this.outline.bind(this) : undefined,

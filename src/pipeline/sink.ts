@@ -10,6 +10,8 @@ export interface Sink {
   readonly renumbers?: boolean;
   /** It does not read the flows of an annotation. */
   readonly anonymous?: boolean;
+  /** It reads `Column.Offset`. */
+  readonly plots?: boolean;
 
   /** Every entry, as soon as it is read. */
   hold?(entry: Entry): void;

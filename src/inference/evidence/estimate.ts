@@ -3,7 +3,7 @@ import type { Path } from "../../flow/path.js";
 import type { Send } from "../../flow/records.js";
 import { REAL_ZERO } from "../../shapes.js";
 import { CONGESTION, FAST_RECOVERY, OPEN, TIMEOUT } from "../machine/recovery.js";
-import type { Step } from "../view/step.js";
+import type { Range, Step } from "../view/step.js";
 import type { Verdict } from "./contest.js";
 import { Grounding } from "./grounding.js";
 import type { Priors } from "./priors.js";
@@ -49,8 +49,7 @@ export class Estimate {
   /** Of the last burst: the flight after it, and the range that its pairing allows if that rests on a model. */
   private burstFlight: number = REAL_ZERO;
   private assumed: boolean = false;
-  private pairedLow: number = REAL_ZERO;
-  private pairedHigh: number = REAL_ZERO;
+  private paired: Range | undefined = undefined;
 
   /** `viewKnown` is false if the pairing only bounds what the sender had seen. */
   constructor(priors: Priors, viewKnown: boolean, path: Path) {
@@ -116,8 +115,7 @@ export class Estimate {
       this.burstFlight = this.inFlight + (step.blind ? 0 : Math.max(burstEnd.flight - step.flight, 0));
     }
     this.assumed = step.assumed;
-    this.pairedLow = step.low;
-    this.pairedHigh = step.high;
+    this.paired = step.range;
     // A paced segment that happens to follow an ACK was not released by it, unless it was waiting for the window.
     this.triggered = step.triggered && this.viewKnown && (!this.paces || cwnd - this.burstFlight < 2);
   }
@@ -158,9 +156,9 @@ export class Estimate {
     }
     this.basis = "modelled";
     // The window is never below a flight that the packets show.
-    if (this.assumed) low = Math.min(low, this.pairedLow || low);
+    if (this.assumed) low = Math.min(low, this.paired?.low ?? low);
     else if (step.phase === OPEN) low = Math.max(low, Math.min(cwnd, this.burstFlight));
     this.low = Math.max(1, Math.min(low, cwnd));
-    this.high = Math.max(high, this.pairedHigh);
+    this.high = Math.max(high, this.paired?.high ?? 0);
   }
 }

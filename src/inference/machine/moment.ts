@@ -65,7 +65,7 @@ export interface Moment {
   /** Of an ACK in recovery: the segment at the left edge has been resent, and is still missing. */
   readonly edgeResent: boolean;
   /** Of an ACK in recovery: the number of the lowest segment that it reports and that was sent only once. */
-  readonly lowestOriginal: number;
+  readonly lowestOriginal: number | undefined;
 }
 
 /** What the two ends agreed on. */

@@ -50,7 +50,7 @@ export class UndoEvidence {
   }
 
   /** RFC 5682 §2.1 and §3.1: data from before the timeout, never resent, is reported after the sender tried new data. */
-  byFrto({ lowestOriginal }: Moment, coversResend: boolean): boolean {
-    return this.armed && !coversResend && lowestOriginal < this.sentBeforeTimeout;
+  byFrto(moment: Moment, coversResend: boolean): boolean {
+    return this.armed && !coversResend && (moment.lowestOriginal ?? Number.POSITIVE_INFINITY) < this.sentBeforeTimeout;
   }
 }

@@ -1,5 +1,6 @@
 import type { PairingMethod } from "../../annotation/summary.js";
 import type { Send } from "../../flow/records.js";
+import type { Range } from "../view/step.js";
 
 /**
  * Receives the sender's view: each send in order, with the ACKs that came before it.
@@ -15,7 +16,7 @@ export interface PairingSink {
    */
   send(send: Send, ackIndex: number, time: number, triggered: boolean, latestAck: number): void;
   /** The same where the choice rests on a model of the sender, whose cwnd may have been from `low` to `high`. */
-  assume(send: Send, ackIndex: number, time: number, triggered: boolean, low: number, high: number): void;
+  assume(send: Send, ackIndex: number, time: number, triggered: boolean, range: Range): void;
 }
 
 /** Answers "which ACKs had the sender seen when it sent this?". */

@@ -38,6 +38,8 @@ export interface AnalyzerOptions {
   annotate: boolean;
   /** Annotations need not name their flows, which saves memory where connections are many. */
   anonymous?: boolean;
+  /** Whether annotations get `Column.Offset`. */
+  plots?: boolean;
   /** Without it, no sender has a `server_name`. */
   names?: ServerNames;
   /** Called for each direction that carried data, when its connection ends. */
@@ -86,7 +88,7 @@ export class Analyzer {
     this.options = options;
     this.dataless = new DatalessLog(options.names);
     this.store = options.annotate ? new AnnotationStore(MAX_UNSETTLED) : undefined;
-    this.work = { store: this.store, papers: options.onSender !== undefined };
+    this.work = { store: this.store, plots: options.plots ?? false, papers: options.onSender !== undefined };
   }
 
   /** `time` is in seconds. Returns the row under which `annotation` finds what is said of this frame. */

@@ -11,6 +11,8 @@ import { Sender } from "./sender.js";
 export interface Work {
   /** Where annotations go, if any are made. */
   readonly store: AnnotationStore | undefined;
+  /** Whether they get `Column.Offset`. */
+  readonly plots: boolean;
   /** Whether the papers' results may be wanted. */
   readonly papers: boolean;
 }
@@ -20,16 +22,14 @@ export class Direction {
   readonly trace: Trace;
   readonly dialogue: Dialogue;
   readonly annotator: Annotator | undefined;
-  private readonly store: AnnotationStore | undefined;
-  private readonly papers: boolean;
+  private readonly work: Work;
   private sender: Sender | undefined = undefined;
 
-  constructor(trace: Trace, dialogue: Dialogue, { store, papers }: Work) {
+  constructor(trace: Trace, dialogue: Dialogue, work: Work) {
     this.dialogue = dialogue;
     this.trace = trace;
-    this.store = store;
-    this.papers = papers;
-    this.annotator = store && new Annotator(trace, store);
+    this.work = work;
+    this.annotator = work.store && new Annotator(trace, work.store);
   }
 
   /** One that has sent only probes has nothing to infer. */
@@ -44,7 +44,8 @@ export class Direction {
 
   /** Takes a frame from the sender. Returns whether it was one of the sender's segments, and no mere probe. */
   add(segment: Segment, frame: number, time: number, row: number, hasData: boolean): boolean {
-    const { trace, store } = this;
+    const { trace } = this;
+    const { store, plots } = this.work;
     const probe = trace.probeKind(segment);
     if (probe || !hasData) {
       if (probe) store?.setEvent(row, probe);
@@ -52,7 +53,7 @@ export class Direction {
       return false;
     }
     const { reordered } = trace.log;
-    store?.set(row, Column.Offset, trace.offset(segment));
+    if (plots) store?.set(row, Column.Offset, trace.offset(segment));
     this.dialogue.speak(frame, time, segment.length);
     trace.addData(segment, frame, time, row);
     if (trace.log.reordered > reordered) store?.setEvent(row, "reordered");
@@ -65,7 +66,7 @@ export class Direction {
     const { trace } = this;
     const frame = Math.max(due, ripeFrame(trace, this.sender?.view.rtt.smoothed ?? 0));
     if (!this.hasSends) this.annotator?.catchUp(frame);
-    else if (trace.firstFrame <= frame) this.begin(false, this.papers).settle(horizon(frame, newest, now));
+    else if (trace.firstFrame <= frame) this.begin(false, this.work.papers).settle(horizon(frame, newest, now));
     if (!this.busy) return newest;
     // An ACK that is still on its way to the sender may yet get an event.
     const unread = (this.sender?.view.ack.index ?? 0) + 1;

@@ -1,5 +1,6 @@
 import { type Ack, missedByCapture, type Send } from "../../flow/records.js";
 import type { Trace } from "../../flow/trace.js";
+import { REAL_ZERO } from "../../shapes.js";
 import type { Priors } from "../evidence/priors.js";
 import { FAST_RECOVERY, LOSS_RECOVERY, OPEN, PROBE, TIMEOUT, UNDO } from "../machine/recovery.js";
 import { Timer } from "../machine/timer.js";
@@ -8,10 +9,10 @@ import { Tcpcsm } from "../methods/tcpcsm/tcpcsm.js";
 import type { Position } from "../pairing/capture-point.js";
 import type { PairingSink } from "../pairing/pairing.js";
 import { Flight } from "../view/flight.js";
-import { noteRepairs, windowSegments } from "../view/repairs.js";
+import { edgeResent, lowestOriginal, windowSegments } from "../view/repairs.js";
 import { Rounds } from "../view/rounds.js";
 import { Sight } from "../view/sight.js";
-import { Step } from "../view/step.js";
+import { type Range, Step } from "../view/step.js";
 import { Writes } from "../view/writes.js";
 
 /** A shorter round trip only shows that the capture's clock is too coarse to measure it. */
@@ -45,6 +46,11 @@ export class Replay implements PairingSink {
   private pieces: number = 0;
   private readonly writes: Writes = new Writes();
   private readonly sight: Sight;
+  /** Of the trace, which works these out from much else. They stand still while a block is replayed. */
+  private roundTrip: number = REAL_ZERO;
+  private resolves: boolean = false;
+  private usesSack: boolean = false;
+  private dropsFrames: boolean = false;
 
   constructor(trace: Trace, priors: Priors, position: Position) {
     this.atSender = position.inCaptureOrder;
@@ -58,6 +64,16 @@ export class Replay implements PairingSink {
     this.least = new Least(trace, position.inReceiver);
   }
 
+  /** Takes in what the trace has learnt since the last block. */
+  refresh(): void {
+    const { trace } = this;
+    this.roundTrip = trace.roundTrip;
+    this.resolves = trace.resolves;
+    this.usesSack = trace.usesSack;
+    this.dropsFrames = trace.dropsFrames;
+    this.sight.sparse = trace.sparse;
+  }
+
   send(send: Send, ackIndex: number, time: number, triggered: boolean, latestAck: number): void {
     const step = this.begin(send, ackIndex, time, triggered);
     const latest = this.trace.acks.at(latestAck);
@@ -65,11 +81,10 @@ export class Replay implements PairingSink {
     this.onSend(step, send);
   }
 
-  assume(send: Send, ackIndex: number, time: number, triggered: boolean, low: number, high: number): void {
+  assume(send: Send, ackIndex: number, time: number, triggered: boolean, range: Range): void {
     const step = this.begin(send, ackIndex, time, triggered);
     step.assumed = true;
-    step.low = low;
-    step.high = high;
+    step.range = range;
     this.onSend(step, send);
   }
 
@@ -83,8 +98,8 @@ export class Replay implements PairingSink {
 
   /** A segment that only the capture missed left within a round trip of the frame that revealed it, whatever came before. */
   private afterPause(send: Send, time: number): number {
-    const { acks, roundTrip } = this.trace;
-    const rtt = Math.max(roundTrip, this.rtt.smoothed);
+    const { acks } = this.trace;
+    const rtt = Math.max(this.roundTrip, this.rtt.smoothed);
     const earliest = send.time - rtt;
     if (!(rtt > 0 && earliest - time > rtt) || !missedByCapture(send) || send.afterHole) return time;
     const { index } = this.ack;
@@ -128,11 +143,11 @@ export class Replay implements PairingSink {
     const { trace, sight } = this;
     if (sight.blind && (step.ack.frame === 0 || step.assumed)) return;
     // Only a capture at the sender times a send without the ACK that released it.
-    if ((sight.obscured && !this.atSender) || !trace.resolves) return;
+    if ((sight.obscured && !this.atSender) || !this.resolves) return;
     const rtt = trace.acks.at(send.deliveredBy).time - step.time;
     if (rtt < Math.max(SHORTEST_RTT, trace.tick / 2)) return;
     // No round trip is shorter than the path's, whatever a model chose.
-    const { roundTrip } = trace;
+    const { roundTrip } = this;
     if (rtt < TOO_QUICK * roundTrip && !this.atSender && trace.upstreamMeasured) step.assumed = true;
     step.rtt = Math.max(rtt, step.assumed ? roundTrip : trace.tick);
   }
@@ -148,7 +163,10 @@ export class Replay implements PairingSink {
       flight.deliver(step);
       if (step.rtt > 0) this.rtt.add(step.rtt);
       step.outstanding = Math.max(0, this.pieces - ack.una);
-      if (this.tcpcsm.phase !== OPEN) noteRepairs(step, this.trace.pieces, this.sends);
+      if (this.tcpcsm.phase !== OPEN) {
+        step.edgeResent = edgeResent(ack, this.trace.pieces, this.sends);
+        step.lowestOriginal = lowestOriginal(ack, this.sends);
+      }
       this.tcpcsm.onAck(step, repairs && ackIndex - ack.index < 3);
       if (step.signals & UNDO) flight.restore();
       else if (this.marksLosses(step)) step.newlyLost = flight.loseBefore(ack.drained);
@@ -164,7 +182,7 @@ export class Replay implements PairingSink {
 
   /** In recovery, a sender with SACK gives up whatever later segments have overtaken (RFC 8985 §6.2). */
   private marksLosses(step: Step): boolean {
-    return (step.phase === FAST_RECOVERY || step.phase === LOSS_RECOVERY) && this.trace.usesSack;
+    return (step.phase === FAST_RECOVERY || step.phase === LOSS_RECOVERY) && this.usesSack;
   }
 
   private extendBurst(step: Step, send: Send): void {
@@ -190,10 +208,10 @@ export class Replay implements PairingSink {
   private record(step: Step): void {
     const { ack, trace } = this;
     // Without SACK no segment is known to have arrived early, but each duplicate ACK says that one did.
-    const guessed = trace.usesSack || step.phase === LOSS_RECOVERY ? 0 : ack.sacked;
+    const guessed = this.usesSack || step.phase === LOSS_RECOVERY ? 0 : ack.sacked;
     step.flight = Math.max(step.send ? 1 : 0, this.flight.count - guessed);
     step.span = Math.max(0, this.nextPiece - ack.una);
-    if (step.send && step.phase === OPEN && trace.dropsFrames) this.allowForGap(step);
+    if (step.send && step.phase === OPEN && this.dropsFrames) this.allowForGap(step);
     step.receiveWindow = windowSegments(ack, trace.size.bytes);
     step.blind = this.sight.blind;
     step.obscured = this.sight.obscured;

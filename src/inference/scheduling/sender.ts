@@ -75,6 +75,7 @@ export class Sender {
     const { trace, view, pairing } = this;
     const until = this.sendsUpTo(horizon.viewed);
     this.priors.refresh(trace);
+    view.refresh();
     pairing.pair(until, this.sendsUpTo(horizon.searched));
     trace.sends.dropBefore(until);
     if (trace.sends.size === 0) this.readTrailingAcks(horizon);

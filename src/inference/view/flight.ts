@@ -52,9 +52,7 @@ export class Flight {
     step.delivered = this.delivered;
     if (!newest) return;
     step.rtt = newest.rtt;
-    if (!newest.mark || newest.blind || !(newest.send?.captured || newest.cause)) return;
-    step.deliveredBefore = newest.delivered;
-    step.deliverySeconds = newest.mark.seconds(newest.time, step.time);
+    if (!newest.blind && (newest.send?.captured || newest.cause)) step.sampled = newest;
   }
 
   /** Gives up every send before `index` that is still out, and returns how many those were. */

@@ -1,21 +1,19 @@
 import type { Pieces } from "../../flow/pieces.js";
 import { type Ack, NONE } from "../../flow/records.js";
 
-interface Repairs {
-  readonly ack: Ack;
-  edgeResent: boolean;
-  lowestOriginal: number;
+/** See `Moment.edgeResent`. `sends` counts the segments sent before the ACK was seen. */
+export function edgeResent(ack: Ack, pieces: Pieces, sends: number): boolean {
+  const resend = pieces.firstResend(ack.una);
+  return resend !== undefined && resend.index < sends && (ack.sacked > 0 || !resend.needless);
 }
 
-/** Fills in what a `Moment` says of an ACK in recovery. `sends` counts the segments sent before the ACK was seen. */
-export function noteRepairs(moment: Repairs, pieces: Pieces, sends: number): void {
-  const { ack } = moment;
-  const resend = pieces.firstResend(ack.una);
-  moment.edgeResent = resend !== undefined && resend.index < sends && (ack.sacked > 0 || !resend.needless);
-  moment.lowestOriginal = Number.POSITIVE_INFINITY;
+/** See `Moment.lowestOriginal`. */
+export function lowestOriginal(ack: Ack, sends: number): number | undefined {
+  let lowest: number | undefined;
   for (let piece = ack.firstDelivered; piece; piece = piece.nextDelivered) {
-    if ((piece.resend?.index ?? sends) >= sends) moment.lowestOriginal = Math.min(moment.lowestOriginal, piece.piece);
+    if ((piece.resend?.index ?? sends) >= sends) lowest = Math.min(lowest ?? piece.piece, piece.piece);
   }
+  return lowest;
 }
 
 /** The receive window in whole segments; infinite while it is not known. */

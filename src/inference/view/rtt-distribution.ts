@@ -20,7 +20,7 @@ export class RttDistribution {
 
   summary(): RttSummary | undefined {
     if (this.count === 0) return undefined;
-    const sorted = Float64Array.from(this.kept).sort();
+    const sorted = new Float64Array(this.kept).sort();
     const at = (share: number): number => microseconds(sorted[Math.round(share * (sorted.length - 1))]);
     return { samples: this.count, min: microseconds(this.min), p5: at(0.05), median: at(0.5), p95: at(0.95) };
   }

@@ -3,6 +3,8 @@ import type { Trace } from "../../flow/trace.js";
 
 /** Follows how much the capture shows of what the sender has outstanding. */
 export class Sight {
+  /** See `Trace.sparse`. */
+  sparse: boolean = false;
   private readonly trace: Trace;
   /** Some of what was sent before the capture began may still be out. */
   private joining: boolean;
@@ -22,7 +24,7 @@ export class Sight {
 
   /** The sender may have had ACKs that the capture lacks, so the flight is not even a lower bound. */
   get obscured(): boolean {
-    return this.inHole || this.trace.sparse;
+    return this.inHole || this.sparse;
   }
 
   /** `pieces` is the number sent so far, this one included. */

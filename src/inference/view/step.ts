@@ -1,6 +1,5 @@
 import type { Cause, EventName } from "../../annotation/annotation.js";
 import type { Ack, Send } from "../../flow/records.js";
-import { REAL_ZERO } from "../../shapes.js";
 import type { Hold, Moment } from "../machine/moment.js";
 import { OPEN, type Phase } from "../machine/recovery.js";
 import type { Round } from "./round.js";
@@ -25,6 +24,12 @@ export class DeliveryMark {
   seconds(sentAt: number, ackedAt: number): number {
     return Math.max(sentAt - this.flightStart, ackedAt - this.deliveredAt);
   }
+}
+
+/** Segments. */
+export interface Range {
+  readonly low: number;
+  readonly high: number;
 }
 
 /** One moment in the sender's view: it sends a segment, or it handles an ACK. Every model reads the same steps. */
@@ -61,9 +66,8 @@ export class Step implements Moment {
   hidden: number = 0;
   /** Of a send: the packets do not show which ACKs the sender had seen, so `flight` rests on a model. */
   assumed: boolean = false;
-  /** Of such a send: the range of cwnd in the pairing's own hypotheses, or 0. */
-  low: number = REAL_ZERO;
-  high: number = REAL_ZERO;
+  /** Of such a send: the range of cwnd in the pairing's own hypotheses, if it has any. */
+  range: Range | undefined = undefined;
   /** Of the first of the sends between two ACKs: the last of them that was captured. */
   burstEnd: Step | undefined = undefined;
   /** Of a send: what the sender takes to have become of it. */
@@ -72,10 +76,10 @@ export class Step implements Moment {
   mark: DeliveryMark | undefined = undefined;
 
   newlyLost: number = 0;
-  deliveredBefore: number = 0;
-  deliverySeconds: number = Number.NaN;
+  /** Of an ACK: the step of the newest segment that it reports, if that gives a sample of the delivery rate. */
+  sampled: Step | undefined = undefined;
   edgeResent: boolean = false;
-  lowestOriginal: number = Number.POSITIVE_INFINITY;
+  lowestOriginal: number | undefined = undefined;
 
   constructor(send: Send | undefined, ack: Ack, time: number, round: Round) {
     this.send = send;
@@ -86,6 +90,15 @@ export class Step implements Moment {
 
   get hold(): Hold {
     return this.round.hold;
+  }
+
+  get deliveredBefore(): number {
+    return this.sampled?.delivered ?? 0;
+  }
+
+  get deliverySeconds(): number {
+    const { sampled } = this;
+    return sampled?.mark ? sampled.mark.seconds(sampled.time, this.time) : Number.NaN;
   }
 
   get frame(): number {

@@ -26,6 +26,7 @@ interface Finished {
 
 /** Gathers what the report shows of the largest senders. A sender's summary may arrive before its last frames. */
 export class ReportCollector {
+  readonly plots: boolean = true;
   private senderCount: number = 0;
   /** Weak, so that the history of a sender that did not make the list goes when the analysis lets go of it. */
   private readonly histories: WeakMap<Flow, History> = new WeakMap();

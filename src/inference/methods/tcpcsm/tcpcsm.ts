@@ -39,6 +39,10 @@ const EVENT_OF: readonly [number, EventName][] = [
   [PROBE_REPAIR, "probe_repaired_loss"],
 ];
 
+function eventOf(signals: number): EventName | undefined {
+  return EVENT_OF.find(([signal]): boolean => (signals & signal) !== 0)?.[1];
+}
+
 /**
  * tcpcsm's one state machine for all senders (§III.F): it finds why each segment was resent, and names and counts the
  * events that follow. Added to the paper's are the states and events of ECN and of tail loss probes.
@@ -117,7 +121,7 @@ export class Tcpcsm {
     const { signals } = step;
     step.phase = this.phase;
     if (signals === 0) return;
-    step.event = EVENT_OF.find(([signal]): boolean => (signals & signal) !== 0)?.[1] ?? step.event;
+    step.event = eventOf(signals) ?? step.event;
     if (signals & TIMEOUT) this.timeouts++;
     if (signals & UNDO) this.undos++;
     if (signals & PROBE) {

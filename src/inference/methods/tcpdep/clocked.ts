@@ -89,14 +89,20 @@ export class ClockedPaths {
   private release(lane: Lane, from: Survivor, path: Survivor, ack: Ack, room: number): void {
     const { stage, waits, waiting, unused } = this;
     const { send, rules, marks } = stage;
+    const { cutoff } = lane.next;
     const follows = path === from && send.index > 0;
     let cost = from.cost + rules.costOfSending(path, send, ack, room);
-    if (!follows) cost += rules.costOfAnswering(path, send, room);
-    cost += from.machine.stack.bursts ? marks.costOfPath(from, !follows) : marks.costOfWrites;
+    const marking = from.machine.stack.bursts ? marks.costOfPath(from, !follows) : marks.costOfWrites;
     const mayLower = waits > 0 && room > unused && send.isNew && !path.machine.reducing;
+    // Most fall at one of these three tests, and the dearer terms come after the first.
+    const passing = mayLower ? Math.min(waiting, COST.move + COST.lateMove * waits) : waiting;
+    if (cost + marking + passing + this.bestTiming >= cutoff) return;
+    if (!follows) cost += rules.costOfAnswering(path, send, room);
+    cost += marking;
     const lowering = mayLower ? rules.costOfMove(path, unused) + COST.lateMove * waits : Number.POSITIVE_INFINITY;
-    if (cost + Math.min(waiting, lowering) + this.bestTiming >= lane.next.cutoff) return;
+    if (cost + Math.min(waiting, lowering) + this.bestTiming >= cutoff) return;
     if (stage.timed) cost += this.costOfTiming(from, ack, follows);
+    if (cost + Math.min(waiting, lowering, COST.sendBuffer) >= cutoff) return;
     const wait = follows && !from.triggered ? from.sentAt - ack.time : RELEASED;
     if (path === from) {
       stage.offer(lane, from, cost, wait, 0);
@@ -109,7 +115,7 @@ export class ClockedPaths {
     stage.offer(lane, path, cost + waiting, wait, 0);
     // Its window was smaller.
     path.habits.skips = from.habits.skips;
-    stage.offer(lane, path, cost + lowering, wait, unused);
+    if (mayLower) stage.offer(lane, path, cost + lowering, wait, unused);
     // Its send buffer was full.
     if (waits > 0 && this.mayFillBuffer(from, ack)) {
       path.buffer = Math.max(from.most, send.end - ack.cumulative);

@@ -64,7 +64,7 @@ export class Outlook {
   isDueAt(ack: Ack, machine: Machine, findsLostResends: boolean): boolean {
     const { lost } = this;
     if (!lost || ack.drained <= lost.index || this.doubtful || ack.reordering) return false;
-    if (!(lost.isNew || findsLostResends) || !(this.trace.usesSack || ack.una === lost.piece)) return false;
+    if (!(lost.isNew || findsLostResends) || !(machine.terms.sack || ack.una === lost.piece)) return false;
     const windows = machine.phase === OPEN ? LONGEST_REPAIR : LONGEST_LATER_REPAIR;
     const longest = windows * Math.max(machine.window.cwnd, machine.priorWindow) + SPARE_SENDS;
     return (

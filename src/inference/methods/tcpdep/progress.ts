@@ -12,7 +12,7 @@ import {
   type Terms,
 } from "../../machine/moment.js";
 import { FAST_RECOVERY, FAST_RETRANSMIT, LOSS_RECOVERY, OPEN, TIMEOUT } from "../../machine/recovery.js";
-import { noteRepairs, windowSegments } from "../../view/repairs.js";
+import { edgeResent, lowestOriginal, windowSegments } from "../../view/repairs.js";
 import { Writes } from "../../view/writes.js";
 import type { History } from "./history.js";
 import type { Survivor } from "./survivor.js";
@@ -36,16 +36,12 @@ export class Progress implements Moment {
   flight: number = 0;
   span: number = 0;
   outstanding: number = 0;
-  receiveWindow: number = 0;
-  delivered: number = 0;
   hold: Hold = BY_WINDOW;
   afterDry: boolean = false;
   rtt: number = Number.NaN;
   newlyLost: number = 0;
   deliveredBefore: number = REAL_ZERO;
   deliverySeconds: number = Number.NaN;
-  edgeResent: boolean = false;
-  lowestOriginal: number = Number.POSITIVE_INFINITY;
 
   private readonly trace: Trace;
   private readonly terms: Terms;
@@ -54,6 +50,23 @@ export class Progress implements Moment {
     this.trace = trace;
     this.terms = terms;
     this.ack = trace.acks.at(0);
+  }
+
+  // A machine seldom asks for these.
+  get receiveWindow(): number {
+    return windowSegments(this.ack, this.terms.mss);
+  }
+
+  get delivered(): number {
+    return this.ack.una + this.ack.sacked;
+  }
+
+  get edgeResent(): boolean {
+    return edgeResent(this.ack, this.trace.pieces, this.sends);
+  }
+
+  get lowestOriginal(): number | undefined {
+    return lowestOriginal(this.ack, this.sends);
   }
 
   /** Moves past a send that every path has made. */
@@ -68,15 +81,15 @@ export class Progress implements Moment {
 
   /** The path reads its next ACK. */
   read(path: Survivor, history: History): void {
-    const { acks, pieces } = this.trace;
+    const { acks } = this.trace;
     const { machine } = path;
     const before = acks.at(path.ack);
     const ack = acks.at(++path.ack);
     path.burst = 0;
-    this.describe(path, ack, ack.time, machine.phase !== OPEN);
+    this.time = ack.time;
+    this.describe(path, ack, machine.phase !== OPEN);
     this.rtt = ack.newest?.timed ? ack.time - history.sentAt(ack.newest.index) : Number.NaN;
     this.newlyLost = machine.phase === OPEN ? 0 : Math.max(0, ack.drained - before.drained - ack.delivered);
-    if (machine.phase !== OPEN) noteRepairs(this, pieces, this.sends);
     if (machine.kind.paces) {
       const newest = ack.answered > before.answered ? ack.answered - 1 : -1;
       this.deliveredBefore = history.delivered(newest);
@@ -87,7 +100,7 @@ export class Progress implements Moment {
 
   /** What the path would hold against its window after `send`. */
   usedAfter(path: Survivor, send: Send, ack: Ack): number {
-    this.describeSend(path, send, ack, ack.time, path.machine.phase !== OPEN);
+    this.describeSend(path, send, ack, path.machine.phase !== OPEN);
     return path.machine.used(this);
   }
 
@@ -95,7 +108,8 @@ export class Progress implements Moment {
   send(path: Survivor, send: Send, ack: Ack, time: number, cause: Cause | undefined): void {
     const { machine } = path;
     if (cause === "timeout") path.firstSend = send.index;
-    this.describeSend(path, send, ack, time, machine.phase !== OPEN || cause === "fast");
+    this.time = time;
+    this.describeSend(path, send, ack, machine.phase !== OPEN || cause === "fast");
     if (cause === "timeout") this.flight = this.span = 1;
     this.afterDry = send.isNew && this.dry && send.index > 0;
     // A sender that saves up for a burst counts as held by its window.
@@ -110,21 +124,18 @@ export class Progress implements Moment {
     path.burst++;
   }
 
-  private describeSend(path: Survivor, send: Send, ack: Ack, time: number, recovering: boolean): void {
-    this.describe(path, ack, time, recovering);
+  private describeSend(path: Survivor, send: Send, ack: Ack, recovering: boolean): void {
+    this.describe(path, ack, recovering);
     if (send.isNew) this.outstanding++;
     if (send.isNew || (recovering && (this.terms.sack || path.machine.phase === LOSS_RECOVERY))) this.flight++;
     this.span = Math.max(1, (send.original?.piece ?? ack.una) + 1 - ack.una);
   }
 
-  private describe(path: Survivor, ack: Ack, time: number, recovering: boolean): void {
+  private describe(path: Survivor, ack: Ack, recovering: boolean): void {
     const { phase } = path.machine;
-    this.time = time;
     this.ack = ack;
     this.outstanding = Math.max(0, this.pieces - ack.una);
     this.span = Math.max(0, this.nextPiece - ack.una);
-    this.delivered = ack.una + ack.sacked;
-    this.receiveWindow = windowSegments(ack, this.terms.mss);
     if (phase === LOSS_RECOVERY) {
       this.flight = this.terms.sack ? Math.max(0, this.sends - Math.max(ack.drained, path.firstSend)) : this.span;
     } else if (this.terms.sack && recovering && (phase === FAST_RECOVERY || ack.sacked > 0)) {

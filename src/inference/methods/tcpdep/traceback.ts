@@ -129,7 +129,7 @@ export class Traceback {
     const sentAt = time + Math.max(choice.wait, 0);
     const triggered = choice.wait < 0 && frame > 0;
     if (certain && this.grounded) this.sink.send(send, this.ack, sentAt, triggered, this.ack);
-    else this.sink.assume(send, this.ack, sentAt, triggered, Math.max(1, low), high);
+    else this.sink.assume(send, this.ack, sentAt, triggered, { low: Math.max(1, low), high });
   }
 
   /** The ACK that makes the flight larger by the choice's shift, as far as the path's delay allows. */
