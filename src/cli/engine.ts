@@ -12,7 +12,8 @@ const FLAGS = [
   // The heap would grow to four times its live size between collections.
   "--heap-growing-percent=40",
   // Compiling is a third of a run's CPU time. Deeper inlining, and compiling a loop twice or while it runs, do not repay it.
-  "--max-inlined-bytecode-size-cumulative=400",
+  "--max-inlined-bytecode-size-cumulative=700",
+  "--min-inlining-frequency=0.4",
   "--no-turbo-loop-peeling",
   "--no-use-osr",
   "--retain-maps-for-n-gc=1000",
