@@ -1,6 +1,9 @@
 /** Remarks that lost their own frame share the next ones, so many to each. */
 const STRAYS_AT_ONCE = 16;
 
+/** Many senders get the same warning or finding, so this many recent comments are kept to be shared. */
+const SHARED_COMMENTS = 1024;
+
 /** Comments that stay together, such as all those on one sender, and the frame that they are meant for. */
 export interface Remark {
   frame: number;
@@ -14,9 +17,11 @@ export class RemarkQueue {
   private readonly byFrame: Map<number, Remark[]> = new Map();
   /** Those whose frame has gone or could not take them, oldest first. */
   private readonly strays: Remark[] = [];
+  private readonly shared: Map<string, string> = new Map();
 
   /** Frame 0 stands for whichever comes next. */
-  add(remark: Remark): void {
+  add({ frame, comments }: Remark): void {
+    const remark = { frame, comments: comments.map(this.share, this) };
     this.size++;
     const others = remark.frame === 0 ? this.strays : this.byFrame.get(remark.frame);
     if (others) others.push(remark);
@@ -45,5 +50,13 @@ export class RemarkQueue {
   takeRest(): string[] {
     this.size = 0;
     return this.strays.splice(0).flatMap((remark: Remark): string[] => remark.comments);
+  }
+
+  private share(comment: string): string {
+    const known = this.shared.get(comment);
+    if (known !== undefined) return known;
+    if (this.shared.size === SHARED_COMMENTS) this.shared.clear();
+    this.shared.set(comment, comment);
+    return comment;
   }
 }

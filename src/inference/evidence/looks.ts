@@ -18,15 +18,25 @@ const FEWEST_IDS = 3;
 /** A counter that a whole host shares may rise by this much between two segments. */
 const LARGEST_RISE = 1024;
 
+/** What a sender's first segments show. Each is undefined with too few of them. */
+export interface Manner {
+  readonly risingIds: boolean | undefined;
+  readonly pushesBursts: boolean | undefined;
+}
+
+export function mannerOf(trace: Trace): Manner {
+  return { risingIds: hasRisingIds(trace), pushesBursts: pushesBursts(trace) };
+}
+
 function costOf(usual: readonly number[], value: number, unlike: number = UNLIKE): number {
   return usual.length === 0 ? ANY : usual.includes(value) ? 0 : unlike;
 }
 
 /** How unlike this stack's the sender's SYN and first segments are, as a negative log likelihood (tcpcsm §III.C). */
-export function costOfLooks(stack: Stack, trace: Trace, start: Start): number {
+export function costOfLooks(stack: Stack, trace: Trace, start: Start, manner: Manner): number {
   const { looks } = stack;
   const { syn } = trace.own;
-  let cost = costOfSegments(stack, trace);
+  let cost = costOfSegments(stack, manner);
   // Every stack of today offers SACK, and starts with ten segments or more.
   if (start.firstFlightFull && start.firstFlight >= 10 !== stack.initialWindow >= 10) cost += UNLIKE;
   if (!syn) return cost + (stack.initialWindow >= 10 === hasOptions(trace) ? 0 : UNLIKE);
@@ -40,14 +50,14 @@ export function costOfLooks(stack: Stack, trace: Trace, start: Start): number {
   return cost;
 }
 
-function costOfSegments({ looks, bursts }: Stack, trace: Trace): number {
-  const rising = hasRisingIds(trace) ?? looks.risingIds;
+function costOfSegments({ looks, bursts }: Stack, manner: Manner): number {
+  const rising = manner.risingIds ?? looks.risingIds;
   // Other stacks push at the end of each write, and older Linux does no more, so the marks count for half.
-  return (rising === looks.risingIds ? 0 : UNLIKE) + ((pushesBursts(trace) ?? bursts) === bursts ? 0 : UNLIKE / 2);
+  return (rising === looks.risingIds ? 0 : UNLIKE) + ((manner.pushesBursts ?? bursts) === bursts ? 0 : UNLIKE / 2);
 }
 
-/** Whether PSH is set on full segments as often as bursts end. Undefined with too few of them. */
-export function pushesBursts({ sends }: Trace): boolean | undefined {
+/** Whether PSH is set on full segments as often as bursts end. */
+function pushesBursts({ sends }: Trace): boolean | undefined {
   let full = 0;
   let pushed = 0;
   for (let j = sends.start; j < Math.min(sends.end, sends.start + SENDS_EXAMINED); j++) {

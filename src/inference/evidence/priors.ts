@@ -7,7 +7,7 @@ import { CONTROLS } from "../machine/controls/registry.js";
 import type { Start } from "../machine/machine.js";
 import type { Terms } from "../machine/moment.js";
 import { LINUX, STACKS, type Stack } from "../machine/stacks.js";
-import { costOfLooks, pushesBursts } from "./looks.js";
+import { costOfLooks, mannerOf } from "./looks.js";
 
 /** A stack that the first packets make this much less likely than the best, in nats, is not tried. */
 const STACK_MARGIN = 5;
@@ -56,22 +56,25 @@ export class Priors implements Start, Terms {
     const shown = flight > 0 && flight < trace.sends.size && trace.resolves && !trace.sparse;
     this.firstFlightFull = shown && wasHeldBack(trace, flight, answered);
     this.unscaledWindow = unscaledWindow(trace);
-    this.pushesBursts = pushesBursts(trace) === true;
+    const manner = mannerOf(trace);
+    this.pushesBursts = manner.pushesBursts === true;
     this.handshakeRtt = trace.handshakeRoundTrip;
     this.ecn = !trace.accurateEcn && (synAck === undefined || (synAck.flags & (ECE | CWR)) === ECE);
     this.brief = ended && isBrief(trace);
     this.refresh(trace);
 
-    const costs = STACKS.map((stack: Stack): number => costOfLooks(stack, trace, this) - Math.log(stack.share));
+    const costs = STACKS.map((stack: Stack): number => costOfLooks(stack, trace, this, manner) - Math.log(stack.share));
     const least = Math.min(...costs);
     this.stack = STACKS[costs.indexOf(least)];
     const marked = this.ecn && (synAck !== undefined || wasMarked(trace));
     const traits = { sack: this.sack, marked, pushesBursts: this.pushesBursts };
+    // With no ACK to answer, a brief sender does the same on any stack.
+    const margin = this.brief && !trace.peer.acknowledges ? 0 : STACK_MARGIN;
     const candidates: Candidate[] = [];
     STACKS.forEach((stack: Stack, i: number): void => {
       for (const kind of CONTROLS) {
         // A control that paces replaces most of its stack, so the stack's looks do not rule it out.
-        if (costs[i] > least + STACK_MARGIN && !kind.paces) continue;
+        if (costs[i] > least + margin && !kind.paces) continue;
         const shipped = kind.name === stack.control;
         if (this.brief && !shipped && !kind.paces) continue;
         const share = shipped ? AS_SHIPPED : kind.share(stack, traits);

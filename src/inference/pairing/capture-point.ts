@@ -91,7 +91,7 @@ function upstreamFromLosses({ acks, pieces, usesSack, downstream }: Trace): numb
     const byRack = (4 * (resend.time - first.time) - (downstream || 0)) / 5;
     delays.push(Math.max(resend.time - time, usesSack ? byRack : 0));
   }
-  return Float64Array.from(delays).sort()[delays.length >> 2] ?? Number.NaN;
+  return delays.length > 0 ? new Float64Array(delays).sort()[delays.length >> 2] : Number.NaN;
 }
 
 /**

@@ -10,6 +10,8 @@ import { BATCH_FRAMES, Batch, type Delivery, type Job } from "./batch.js";
 
 /** The delay line settles a quarter of its frames at once, and the thread works through them during the next quarter. */
 const MAX_BATCHES_OUT = 20;
+/** Where connections are many, remarks are handed on before they outlive the nursery. */
+const BATCH_REMARKS = 1024;
 
 /**
  * Has another thread write the pcapng. That thread reads the input file for itself, so only annotations pass between
@@ -45,7 +47,7 @@ export class ThreadedWriter implements Sink {
   }
 
   remark(remark: Remark): void {
-    this.remarks.push([this.frames, remark]);
+    if (this.remarks.push([this.frames, remark]) === BATCH_REMARKS) this.deliver(false);
   }
 
   flush(): Promise<void> {

@@ -2,7 +2,9 @@ import { ABSENT } from "../../../decode/segment.js";
 import { FAULTS, type Fault } from "../../../flow/faults.js";
 import type { Sender } from "../sender.js";
 
-export function scaleUnknown({ trace }: Sender): boolean {
+const NAMES = Object.keys(FAULTS) as readonly Fault[];
+
+function scaleUnknown({ trace }: Sender): boolean {
   return trace.peer.acknowledges && trace.peer.scaleWindow(1, false, trace.own) === ABSENT;
 }
 
@@ -15,7 +17,7 @@ export function warnings(sender: Sender): string[] {
     position_unknown: trace.peer.acknowledges && !sender.viewKnown && !trace.coarse,
     offload: trace.offloaded,
   };
-  return (Object.keys(FAULTS) as Fault[])
-    .filter((fault: Fault): boolean => own[fault] ?? trace.faults.has(fault))
-    .map((fault: Fault): string => `${fault}: ${FAULTS[fault]}`);
+  return NAMES.filter((fault: Fault): boolean => own[fault] ?? trace.faults.has(fault)).map(
+    (fault: Fault): string => `${fault}: ${FAULTS[fault]}`,
+  );
 }
