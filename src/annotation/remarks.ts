@@ -18,20 +18,22 @@ export function senderRemarks(sender: SenderOutline): string[] {
   for (const { reason, share } of sender.reasons) {
     if (share >= LEAST_SHARE) reasons += `${reasons && ","}${reason}:${Math.round(100 * share)}%`;
   }
-  const totals =
-    `${PREFIX} sender=${endpoint(sender.src, sender.src_port)} receiver=${endpoint(sender.dst, sender.dst_port)}` +
-    pair("server_name", sender.server_name) +
-    pair("sender.bytes", sender.bytes) +
-    pair("sender.duration", sender.duration) +
-    pair("sender.throughput", sender.throughput) +
-    pair("sender.flavor", sender.flavor) +
-    pair("sender.segments", sender.data_segments) +
-    pair("sender.lost", sender.lost) +
-    pair("sender.rtt", sender.rtt?.median) +
-    pair("sender.capture_point", sender.capture_point) +
-    pair("sender.reasons", reasons || undefined) +
-    pair("sender.first_frame", sender.first_frame) +
-    pair("sender.last_frame", sender.last_frame);
+  // A string that is added together keeps all of its parts, and a remark may wait long.
+  const totals = [
+    `${PREFIX} sender=${endpoint(sender.src, sender.src_port)} receiver=${endpoint(sender.dst, sender.dst_port)}`,
+    pair("server_name", sender.server_name),
+    pair("sender.bytes", sender.bytes),
+    pair("sender.duration", sender.duration),
+    pair("sender.throughput", sender.throughput),
+    pair("sender.flavor", sender.flavor),
+    pair("sender.segments", sender.data_segments),
+    pair("sender.lost", sender.lost),
+    pair("sender.rtt", sender.rtt?.median),
+    pair("sender.capture_point", sender.capture_point),
+    pair("sender.reasons", reasons || undefined),
+    pair("sender.first_frame", sender.first_frame),
+    pair("sender.last_frame", sender.last_frame),
+  ].join("");
   const warnings = sender.warnings.map((warning: string): string => `${PREFIX} warning: ${warning}`);
   return [totals, `${PREFIX} finding: ${sender.finding}`, ...warnings];
 }
