@@ -11,14 +11,11 @@ const FLAGS = [
   "--no-parallel-scavenge",
   // The heap would grow to four times its live size between collections.
   "--heap-growing-percent=40",
-  // Compiling is a third of a run's CPU time. Deeper inlining, and compiling a loop twice or while it runs, do not repay it.
+  // Compiling is a quarter of a run's CPU time. Inlining rare calls, and compiling a loop twice or while it runs, do not repay it.
   "--max-inlined-bytecode-size-cumulative=700",
   "--min-inlining-frequency=0.4",
   "--no-turbo-loop-peeling",
   "--no-use-osr",
-  "--retain-maps-for-n-gc=1000",
-  "--no-lazy-feedback-allocation",
-  "--always-sparkplug",
 ];
 
 /** Bytes, in both halves. The records of a block die in a nursery of this size, and Node 24's would grow to four times it. */

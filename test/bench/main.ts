@@ -11,11 +11,12 @@ import { type Cost, measure } from "./measure.js";
 import { everydayPlaylist, playlist, replays } from "./replays.js";
 import { offloaded, onePacketConnections, shortConnections, wideWindow } from "./synthetic.js";
 
-const { packets, runs, only, keep } = new Command("npm run bench --")
+const { packets, runs, only, keep, file } = new Command("npm run bench --")
   .option("--packets <count>", "packets in the main capture; the others scale with it", parseCount, 1_000_000)
   .option("--runs <count>", "runs of each command, of which the fastest counts", parseCount, 3)
   .option("--only <text>", "only the measures whose name holds this text", "")
   .option("--keep <folder>", "keep the captures here, and use those that are there already")
+  .option("--file <capture>", "use this as the main capture")
   .parse()
   .opts();
 
@@ -59,12 +60,17 @@ const growth = (build: Parameters<typeof capture>[0], count: number): Measure =>
   return () =>
     compare("a quarter of it", annotate(capture(build, count)), annotate(capture(build, Math.round(count / 4))));
 };
-const main = () => capture(replays, packets);
+const main = () => file ?? capture(replays, packets);
 const againstTshark = (path: string) => {
   const fields = ["-Tfields", "-etcp.analysis.bytes_in_flight", "-etcp.analysis.ack_rtt"];
   return compare("tshark -T fields", annotate(path), tshark(path, ...fields));
 };
 const fraction = (divisor: number) => Math.round(packets / divisor);
+const filterWith = (plugin: string) => {
+  measure(1, [annotate(capture(replays, fraction(5)))]);
+  const ours = tshark(out, `-Xlua_script:${inProject(plugin)}`, "-Ytcplens.cwnd > 1e6");
+  return compare("-Y tcp.len, no plugin", ours, tshark(out, "-Ytcp.len > 99999"));
+};
 
 const MEASURES: Record<string, Measure> = {
   annotate: () => againstTshark(main()),
@@ -89,15 +95,8 @@ const MEASURES: Record<string, Measure> = {
     const [writing] = measure(1, [tshark(capture(replays, fraction(20)), "-Tjson")], json);
     return ["tshark -T json writing it", measure(runs, [annotate(json)])[0], writing];
   },
-  "plugin filter": () => {
-    measure(1, [annotate(capture(replays, fraction(5)))]);
-    const plugin = `-Xlua_script:${inProject("lua-bridge/tcplens.lua")}`;
-    return compare(
-      "-Y tcp.len, no plugin",
-      tshark(out, plugin, "-Ytcplens.cwnd > 1e6"),
-      tshark(out, "-Ytcp.len > 99999"),
-    );
-  },
+  "plugin filter": () => filterWith("lua-bridge/tcplens.lua"),
+  "least plugin": () => filterWith("test/bench/least.lua"),
 };
 
 const seconds = (value: number) => `${value.toPrecision(3)} s`;

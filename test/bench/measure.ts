@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { closeSync, openSync } from "node:fs";
+import { closeSync, openSync, rmSync } from "node:fs";
 import { devNull } from "node:os";
 
 export interface Cost {
@@ -13,6 +13,8 @@ const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, NODE_OPTIONS: unde
 
 /** Runs a command under GNU time, with its standard output going to a file. */
 function once(command: string[], output: string): Cost {
+  // Replacing the last run's output would add the file system's work on that, a third of a second on ext4.
+  if (command.at(-1)?.endsWith(".pcapng")) rmSync(command.at(-1) ?? "", { force: true });
   const fd = openSync(output, "w");
   const start = performance.now();
   const { status, stderr } = spawnSync("time", ["-f", "%U %S %M", ...command], { env, stdio: ["ignore", fd, "pipe"] });
