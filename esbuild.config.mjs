@@ -48,7 +48,7 @@ function withPlainTests(node) {
   });
   text += node.getSourceFile().text.slice(copied, node.end);
   const isValue = ts.isIdentifier(node) || ts.isPropertyAccessExpression(node) || ts.isCallExpression(node);
-  if (!isValue || !isTested(node)) return text;
+  if (!isValue || !isTested(node) || isOnly(node, Undefined)) return text;
   if (isOnly(node, BooleanLiteral | Undefined)) return ` (${text} === true)`;
   return isOnly(node, AnyObject | Undefined) ? ` (${text} !== undefined)` : text;
 }
