@@ -4,6 +4,7 @@ import { describe, expect, it, vi } from "vitest";
 import { FIELDS } from "../../src/annotation/fields.js";
 import * as library from "../../src/index.js";
 import { annotate, InputError, OutputError, packets, summarize, UsageError } from "../../src/index.js";
+import { Jaiswal } from "../../src/inference/methods/jaiswal/jaiswal.js";
 import { MAX_OPEN_CONNECTIONS } from "../../src/inference/scheduling/analyzer.js";
 import { MAX_HELD_FRAMES } from "../../src/pipeline/delay-line.js";
 import { folder, sample, samplePath } from "../support/command.js";
@@ -32,6 +33,16 @@ it("takes a path, bytes or a stream alike", async () => {
   expect(await summarize(new Uint8Array(sample(LOSSY)))).toEqual(expected);
   expect(await summarize(createReadStream(samplePath(LOSSY)))).toEqual(expected);
   await expect(summarize(Readable.from(["text"]))).rejects.toThrow(InputError);
+});
+
+it("gives outlines that lack only the papers' results, and then does not work those out", async () => {
+  const [{ jaiswal, least, tcpdep, tcp_friendly, ...expected }] = (await summarize(sample(LOSSY))).senders;
+  const replicas = vi.spyOn(Jaiswal.prototype, "add");
+  const onOutline = vi.fn();
+  await summarize(sample(LOSSY), { top: 0, onOutline });
+  expect(onOutline.mock.calls).toEqual([[expected]]);
+  expect(replicas).not.toHaveBeenCalled();
+  replicas.mockRestore();
 });
 
 describe("comments, rows and summaries", () => {

@@ -18,12 +18,15 @@ const packets = transfer({ segments: 3000 }).map((bytes, i) => {
 const head = join(ng.section(), ng.interface(), Buffer.concat(packets.slice(0, 5000)), statistics);
 const filler = Buffer.concat(Array(THREAD_FROM_BYTES / 65_536).fill(notTcp));
 const large = join(head, filler, ...packets.slice(5000), statistics);
+const crowd = Array.from({ length: 1500 }, (_, i) => transfer({ port: i + 1, segments: 1 }).slice(3, 4)).flat();
+const crowded = join(head, filler, Buffer.concat(crowd.map((bytes) => ng.enhanced(bytes))));
 
 describe.runIf(availableParallelism() > 1)("a file that is large enough for a second thread to write", () => {
   const leavesNothing = (here) => expect(readdirSync(here.cwd)).toEqual(["in"]);
 
   it.each([
     ["with blocks and comments of its own", large, {}],
+    ["with more findings than a batch takes", crowded, {}],
     ["with eventsOnly", large, { eventsOnly: true }],
     ["with no chosen connection", large, { ports: [1] }],
     ["cut off in a block", join(large, notTcp.subarray(0, 999)), {}],
