@@ -52,8 +52,8 @@ export const JAISWAL: Mutant[] = [
     ["Jaiswal III: ssthresh is half of the window", "Math.floor(used / 2)", "Math.floor(used * 0.7)", "leave recovery at ssthresh"],
     ["Jaiswal figure 14: avoidance adds 1 / cwnd", "window.increase(left, window.cwnd)", "window.increase(left, 2 * window.cwnd)", "congestion avoidance"],
   ]),
-  ...rules("inference/results/tally.ts", "inference/jaiswal.test.ts", [
-    ["Jaiswal VII.A: the largest window", "Math.max(this.maxWindow, usable)", "usable", "largest window"],
+  ...rules("inference/results/paper-tally.ts", "inference/jaiswal.test.ts", [
+    ["Jaiswal VII.A: the largest window", "Math.max(this.maxWindow, Math.min(cwnd, receiveWindow))", "Math.min(cwnd, receiveWindow)", "largest window"],
     ["Jaiswal VII.E: the window as slow start ends", "this.slowStartExit ??= this.slowStartWindow", "this.slowStartExit ??= cwnd", "largest window"],
   ]),
 ];

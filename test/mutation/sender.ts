@@ -19,14 +19,14 @@ export const SENDER: Mutant[] = [
     ["Sender: a segment for each ACK is slow start, however few they are", "Math.max(2, this.bursts + 1)", "Infinity", "for each stretch ACK"],
   ]),
   ...rules("inference/evidence/priors.ts", "inference/stacks.test.ts", [
-    ["Sender: the SYN does not decide", "costs[i] > least + STACK_MARGIN", "costs[i] > least", "at the sender names a NewReno"],
+    ["Sender: the SYN does not decide", "costs[i] > least + margin", "costs[i] > least", "at the sender names a NewReno"],
   ]),
   ...rules("inference/evidence/contest.ts", "inference/ranges.test.ts", [
     ["Sender: a late capture needs two cuts for a name", "cuts >= JOINED_CUTS", "true", "before the second cut"],
   ]),
   ...rules("inference/evidence/estimate.ts", "inference/ranges.test.ts", [
     ["Sender: a late capture gives a bound at first", " || !this.grounded", "", "flight stands still"],
-    ["Sender: the range holds what the pairing allows", "Math.max(high, this.pairedHigh)", "high", "at the receiver is given just where"],
+    ["Sender: the range holds what the pairing allows", "Math.max(high, this.paired?.high ?? 0)", "high", "at the receiver is given just where"],
     ["Sender: an RTT from an assumed pairing is modelled", "this.assumed || this.coarse", "this.coarse", "ACKs come evenly"],
   ]),
 ];
