@@ -11,7 +11,7 @@ const FLAGS = [
   "--no-parallel-scavenge",
   // The heap would grow to four times its live size between collections.
   "--heap-growing-percent=40",
-  // Compiling is a quarter of a run's CPU time. Inlining rare calls, and compiling a loop twice or while it runs, do not repay it.
+  // Compiling is a quarter of the CPU time. Inlining rare calls, or compiling a loop twice or as it runs, does not pay.
   "--max-inlined-bytecode-size-cumulative=700",
   "--min-inlining-frequency=0.4",
   "--no-turbo-loop-peeling",
