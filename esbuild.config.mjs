@@ -37,7 +37,7 @@ function isTested(node) {
 
 /**
  * V8 tests `if (send)` against every falsy value, which takes five branches. The types allow only one of those, so this
- * spells it out as `send !== undefined`, or a flag as `flag === true`. That saves 6% of the inference's time.
+ * spells it out as `send !== undefined`, or a flag as `flag === true`. docs/performance.md gives the gain.
  */
 function withPlainTests(node) {
   let text = "";

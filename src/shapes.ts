@@ -1,6 +1,6 @@
 /**
- * V8 compiles a function for the layouts of the objects that it has met, and starts again at each new one. On a million
- * packets that was half of all compiling, so the inference keeps to one layout for each kind of object.
+ * V8 compiles a function for the layouts of the objects that it has met, and starts again at each new one. So the
+ * inference keeps to one layout for each kind of object. `node --trace-generalization` lists the fields that do not.
  */
 
 const HALF = 0.5;

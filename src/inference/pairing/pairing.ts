@@ -15,7 +15,7 @@ export interface PairingSink {
    * evidence leaves a choice. `triggered` says that the ACK released the send, and no timer or application did.
    */
   send(send: Send, ackIndex: number, time: number, triggered: boolean, latestAck: number): void;
-  /** The same where the choice rests on a model of the sender, whose cwnd may have been from `low` to `high`. */
+  /** The same where the choice rests on a model of the sender, whose cwnd may have been anywhere in `range`. */
   assume(send: Send, ackIndex: number, time: number, triggered: boolean, range: Range): void;
 }
 
