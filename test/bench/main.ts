@@ -53,7 +53,7 @@ const tcptrace = (path: string) => ["tcptrace", "-n", "-l", "-r", "-W", path];
 type Measure = () => [against: string, ours: Cost, theirs: Cost];
 
 const compare = (against: string, ours: string[], theirs: string[], count = runs): ReturnType<Measure> => {
-  const [first, second] = measure(count, [ours, theirs]);
+  const [first, second] = measure(count, [ours, theirs], out);
   return [against, first, second];
 };
 const growth = (build: Parameters<typeof capture>[0], count: number): Measure => {
@@ -67,7 +67,7 @@ const againstTshark = (path: string) => {
 };
 const fraction = (divisor: number) => Math.round(packets / divisor);
 const filterWith = (plugin: string) => {
-  measure(1, [annotate(capture(replays, fraction(5)))]);
+  measure(1, [annotate(capture(replays, fraction(5)))], out);
   const ours = tshark(out, `-Xlua_script:${inProject(plugin)}`, "-Ytcplens.cwnd > 1e6");
   return compare("-Y tcp.len, no plugin", ours, tshark(out, "-Ytcp.len > 99999"));
 };
@@ -92,8 +92,8 @@ const MEASURES: Record<string, Measure> = {
   "one-packet connections": growth(onePacketConnections, packets),
   JSON: () => {
     const json = join(scratch, "frames.json");
-    const [writing] = measure(1, [tshark(capture(replays, fraction(20)), "-Tjson")], json);
-    return ["tshark -T json writing it", measure(runs, [annotate(json)])[0], writing];
+    const [writing] = measure(1, [tshark(capture(replays, fraction(20)), "-Tjson")], out, json);
+    return ["tshark -T json writing it", measure(runs, [annotate(json)], out)[0], writing];
   },
   "plugin filter": () => filterWith("lua-bridge/tcplens.lua"),
   "least plugin": () => filterWith("test/bench/least.lua"),

@@ -12,9 +12,9 @@ export interface Cost {
 const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, NODE_OPTIONS: undefined };
 
 /** Runs a command under GNU time, with its standard output going to a file. */
-function once(command: string[], output: string): Cost {
-  // Replacing the last run's output would add the file system's work on that, a third of a second on ext4.
-  if (command.at(-1)?.endsWith(".pcapng")) rmSync(command.at(-1) ?? "", { force: true });
+function once(command: string[], result: string, output: string): Cost {
+  // Replacing the last run's result would add the file system's work on that, a third of a second on ext4.
+  if (command.at(-1) === result) rmSync(result, { force: true });
   const fd = openSync(output, "w");
   const start = performance.now();
   const { status, stderr } = spawnSync("time", ["-f", "%U %S %M", ...command], { env, stdio: ["ignore", fd, "pipe"] });
@@ -25,12 +25,15 @@ function once(command: string[], output: string): Cost {
   return { seconds, cpuSeconds: user + system, megabytes: (kibibytes * 1024) / 1e6 };
 }
 
-/** The fastest of some runs of each command. The commands take turns, so that a busy spell slows all alike. */
-export function measure(runs: number, commands: string[][], output = devNull): Cost[] {
-  const best = commands.map((command) => once(command, output));
+/**
+ * The fastest of some runs of each command. The commands take turns, so that a busy spell slows all alike. One that
+ * writes the file `result` names it last.
+ */
+export function measure(runs: number, commands: string[][], result: string, output = devNull): Cost[] {
+  const best = commands.map((command) => once(command, result, output));
   for (let run = 1; run < runs; run++) {
     for (const [i, command] of commands.entries()) {
-      const cost = once(command, output);
+      const cost = once(command, result, output);
       if (cost.seconds < best[i].seconds) best[i] = cost;
     }
   }
