@@ -58,10 +58,13 @@ describe.runIf(availableParallelism() > 1)("a file that is large enough for a se
     leavesNothing(here);
   });
 
-  it("reports running out of room, and leaves no output", () => {
+  it.each(["", "--unhandled-rejections=none"])("reports running out of room, and leaves no output %s", (flags) => {
     const here = folder({ in: large });
     const stderr = "tcplens: cannot write out: file too large\n";
-    expect(here.shell("ulimit -f 100; tcplens annotate in -o out")).toMatchObject({ status: 1, stderr });
+    expect(here.shell(`ulimit -f 100; NODE_OPTIONS=${flags} tcplens annotate in -o out`)).toMatchObject({
+      status: 1,
+      stderr,
+    });
     leavesNothing(here);
   });
 

@@ -95,5 +95,11 @@ async function serve(job: Job, port: MessagePort): Promise<void> {
   }
 }
 
-// A failure ends the thread, and reaches its owner as an `error` event.
-if (parentPort) void serve(workerData, parentPort);
+/** An uncaught exception reaches the thread's owner as an `error` event. Node can be told to ignore a rejection. */
+function fail(error: unknown): void {
+  process.nextTick((): never => {
+    throw error;
+  });
+}
+
+if (parentPort) serve(workerData, parentPort).catch(fail);
