@@ -1,6 +1,7 @@
 import { Queue } from "./queue.js";
 import { NONE, type Send } from "./records.js";
 
+/** Apart from `indexAfter`, where a closure would cost an allocation even when the guess is right. */
 function endsAfter(seq: number): (piece: Send) => boolean {
   return (piece: Send): boolean => piece.end > seq;
 }

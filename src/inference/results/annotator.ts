@@ -1,7 +1,7 @@
 import { CAUSES, Column, CWND_BASES, type EventName, FLAVORS, LIMITS, STATES } from "../../annotation/annotation.js";
 import { type AnnotationStore, SenderValues } from "../../annotation/store.js";
 import { Queue } from "../../flow/queue.js";
-import { missedByCapture, NONE, type Send } from "../../flow/records.js";
+import { missedByCapture, type Send } from "../../flow/records.js";
 import type { Trace } from "../../flow/trace.js";
 import type { Estimate } from "../evidence/estimate.js";
 import type { Reasons } from "../methods/reasons/reasons.js";
@@ -28,8 +28,6 @@ export class Annotator {
   private readonly shown: SenderValues = new SenderValues();
   /** What an unseen send did, to be told on the next frame. */
   private carried: EventName | undefined = undefined;
-  /** The last that was given a trigger. Asking the store would wait for memory. */
-  private triggeredRow: number = NONE;
 
   constructor(trace: Trace, store: AnnotationStore) {
     this.trace = trace;
@@ -103,10 +101,9 @@ export class Annotator {
     if (event) store.setEvent(row, event);
     if (estimate.cause) store.setFirst(row, Column.Retransmission, CAUSES.indexOf(estimate.cause));
     if (estimate.cause && send.needless) store.set(row, Column.Needless, 1);
-    if (estimate.triggered && row !== this.triggeredRow) {
-      this.triggeredRow = row;
-      store.set(row, Column.Trigger, step.ack.frame);
-      store.set(row, Column.TriggerDelay, send.time - step.ack.time);
+    if (estimate.triggered) {
+      store.setFirst(row, Column.Trigger, step.ack.frame);
+      store.setFirst(row, Column.TriggerDelay, send.time - step.ack.time);
     }
   }
 

@@ -34,6 +34,7 @@ export class Replay implements PairingSink {
   readonly rounds: Rounds;
 
   private readonly trace: Trace;
+  private readonly priors: Priors;
   private readonly atSender: boolean;
   private readonly flight: Flight = new Flight();
   private burst: Step | undefined = undefined;
@@ -49,12 +50,12 @@ export class Replay implements PairingSink {
   /** Of the trace, which works these out from much else. They stand still while a block is replayed. */
   private roundTrip: number = REAL_ZERO;
   private resolves: boolean = false;
-  private usesSack: boolean = false;
   private dropsFrames: boolean = false;
 
   constructor(trace: Trace, priors: Priors, position: Position) {
     this.atSender = position.inCaptureOrder;
     this.trace = trace;
+    this.priors = priors;
     this.ack = trace.acks.at(0);
     this.sight = new Sight(trace);
     this.rtt.reset(trace.handshakeRoundTrip);
@@ -69,7 +70,6 @@ export class Replay implements PairingSink {
     const { trace } = this;
     this.roundTrip = trace.roundTrip;
     this.resolves = trace.resolves;
-    this.usesSack = trace.usesSack;
     this.dropsFrames = trace.dropsFrames;
     this.sight.sparse = trace.sparse;
   }
@@ -182,7 +182,7 @@ export class Replay implements PairingSink {
 
   /** In recovery, a sender with SACK gives up whatever later segments have overtaken (RFC 8985 §6.2). */
   private marksLosses(step: Step): boolean {
-    return (step.phase === FAST_RECOVERY || step.phase === LOSS_RECOVERY) && this.usesSack;
+    return (step.phase === FAST_RECOVERY || step.phase === LOSS_RECOVERY) && this.priors.sack;
   }
 
   private extendBurst(step: Step, send: Send): void {
@@ -208,7 +208,7 @@ export class Replay implements PairingSink {
   private record(step: Step): void {
     const { ack, trace } = this;
     // Without SACK no segment is known to have arrived early, but each duplicate ACK says that one did.
-    const guessed = this.usesSack || step.phase === LOSS_RECOVERY ? 0 : ack.sacked;
+    const guessed = this.priors.sack || step.phase === LOSS_RECOVERY ? 0 : ack.sacked;
     step.flight = Math.max(step.send ? 1 : 0, this.flight.count - guessed);
     step.span = Math.max(0, this.nextPiece - ack.una);
     if (step.send && step.phase === OPEN && this.dropsFrames) this.allowForGap(step);

@@ -39,6 +39,7 @@ const EVENT_OF: readonly [number, EventName][] = [
   [PROBE_REPAIR, "probe_repaired_loss"],
 ];
 
+/** Apart from `conclude`, where a closure would cost an allocation at every step. */
 function eventOf(signals: number): EventName | undefined {
   return EVENT_OF.find(([signal]): boolean => (signals & signal) !== 0)?.[1];
 }

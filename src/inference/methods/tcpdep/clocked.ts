@@ -115,7 +115,7 @@ export class ClockedPaths {
     stage.offer(lane, path, cost + waiting, wait, 0);
     // Its window was smaller.
     path.habits.skips = from.habits.skips;
-    if (mayLower) stage.offer(lane, path, cost + lowering, wait, unused);
+    stage.offer(lane, path, cost + lowering, wait, unused);
     // Its send buffer was full.
     if (waits > 0 && this.mayFillBuffer(from, ack)) {
       path.buffer = Math.max(from.most, send.end - ack.cumulative);
